@@ -1,0 +1,1 @@
+"""Gain patterns, and their preparation for the kernels."""

@@ -1,0 +1,1 @@
+"""Transmitter models. Each only gives arcs their flux."""

@@ -1,0 +1,1 @@
+"""The ITU-R recommendations, one module each."""

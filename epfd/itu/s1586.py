@@ -1,0 +1,56 @@
+"""Recommendation ITU-R S.1586-1: the division of the sky into 2334 cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epfd.arrays import Floats, Integers
+
+CELLS = 2334
+
+_RING_HEIGHT_DEG = 3.0
+# Table 1: the cells' width in azimuth, ring by ring from the horizon up.
+_AZIMUTH_STEPS_DEG = [3] * 10 + [4] * 6 + [5] * 3 + [6] * 3 + [8, 9, 10, 12, 18, 24, 40, 120]
+
+
+@dataclass(frozen=True)
+class SkyGrid:
+    """The cells that a telescope can point into. Every array has one value a cell."""
+
+    number: Integers  # in the whole grid, from 0 at the northern horizon
+    azimuth_low_deg: Floats
+    azimuth_high_deg: Floats
+    elevation_low_deg: Floats
+    elevation_high_deg: Floats
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+    @property
+    def solid_angle_sr(self) -> Floats:
+        """Δazimuth × Δ(sin elevation)."""
+        low, high = self._sines()
+        return np.radians(self.azimuth_high_deg - self.azimuth_low_deg) * (high - low)
+
+    def pointings_deg(self, across: Floats, upward: Floats) -> tuple[Floats, Floats]:
+        """Map shares from 0 to 1 to an azimuth and elevation in each cell, evenly in solid angle."""
+        low, high = self._sines()
+        width_deg = self.azimuth_high_deg - self.azimuth_low_deg
+        elevation_deg = np.degrees(np.arcsin(low + upward * (high - low)))
+        return self.azimuth_low_deg + across * width_deg, elevation_deg
+
+    def _sines(self) -> tuple[Floats, Floats]:
+        return np.sin(np.radians(self.elevation_low_deg)), np.sin(np.radians(self.elevation_high_deg))
+
+
+def sky_grid(min_elevation_deg: float) -> SkyGrid:
+    """The cells above an elevation. The text has no rule for a ring that it cuts; we clip it."""
+    rows = [
+        (azimuth_deg, azimuth_deg + step_deg, ring * _RING_HEIGHT_DEG, (ring + 1) * _RING_HEIGHT_DEG)
+        for ring, step_deg in enumerate(_AZIMUTH_STEPS_DEG)
+        for azimuth_deg in range(0, 360, step_deg)
+    ]
+    edges_deg = np.array(rows, dtype=float)
+    number = np.flatnonzero(edges_deg[:, 3] > min_elevation_deg)
+    west, east, bottom, top = edges_deg[number].T
+    return SkyGrid(number, west, east, np.maximum(bottom, min_elevation_deg), top)

@@ -1,0 +1,1 @@
+"""Numba kernels. They see floats and arrays only: no files, no settings, no units library."""

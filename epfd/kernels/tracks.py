@@ -1,0 +1,177 @@
+"""Tracks as Chebyshev series: fitting them, finding their passes and walking along them.
+
+A track is `series[term, axis]`: east, north and up from the telescope, in km, against a scaled
+time x that runs from -1 to 1.
+"""
+
+import math
+
+import numpy as np
+
+from epfd.arrays import Floats, Integers
+from epfd.kernels.jit import inlined, kernel
+
+TERMS = 12
+
+# A parabola through three Gauss nodes misses a curve by at most this times u''' h³.
+_PARABOLA_ERROR = 1 / 120
+# Equal arcs laid down before the range is looked up again; it changes by about 10 % meanwhile.
+_STRIDE = 4
+_SMALLEST_STEP = 1e-7
+
+
+@kernel
+def fit_series(position_km: Floats, rotation: Floats, origin_km: Floats, fit: Floats) -> Floats:
+    """Turn positions at the Chebyshev nodes into series in the telescope's frame.
+
+    position_km[track, node, axis] is rotated by rotation[node, axis, axis], origin_km[axis] is
+    subtracted, and fit[term, node] gives series[track, term, axis].
+    """
+    series = np.zeros((len(position_km), TERMS, 3))
+    for track in range(len(position_km)):
+        for node in range(TERMS):
+            for axis in range(3):
+                local_km = -origin_km[axis]
+                for other in range(3):
+                    local_km += rotation[node, axis, other] * position_km[track, node, other]
+                for term in range(TERMS):
+                    series[track, term, axis] += fit[term, node] * local_km
+    return series
+
+
+@inlined
+def _position(series: Floats, track: int, x: float) -> tuple[float, float, float]:
+    east, north, up = series[track, 0, 0], series[track, 0, 1], series[track, 0, 2]
+    previous, chebyshev = 1.0, x
+    for term in range(1, TERMS):
+        east += series[track, term, 0] * chebyshev
+        north += series[track, term, 1] * chebyshev
+        up += series[track, term, 2] * chebyshev
+        previous, chebyshev = chebyshev, 2 * x * chebyshev - previous
+    return east, north, up
+
+
+@inlined
+def _length(series: Floats, track: int, x: float) -> float:
+    east, north, up = _position(series, track, x)
+    return math.sqrt(east * east + north * north + up * up)
+
+
+@inlined
+def _differentiate(series: Floats, track: int, into: Floats, row: int) -> None:
+    for axis in range(3):
+        above, current = 0.0, 0.0
+        for term in range(TERMS - 1, 0, -1):
+            above, current = current, above + 2 * term * series[track, term, axis]
+            into[row, term - 1, axis] = current
+        into[row, 0, axis] /= 2
+
+
+@kernel
+def find_passes(series: Floats, longest_rad: float, error_rad: float) -> Floats:
+    """Find when each track is above the horizon, and how long its arcs may be.
+
+    Returns passes[pass, 4]: the track, x at rising, x at setting, and the arcs' extent in x per
+    km of range. Such arcs span at most about `longest_rad`, and a parabola follows them within
+    `error_rad` across the track.
+    """
+    passes = np.empty((len(series) * (TERMS // 2 + 1), 4))
+    rates = np.zeros((3, TERMS, 3))  # the series of velocity, acceleration and jerk
+    count = 0
+    for track in range(len(series)):
+        _differentiate(series, track, rates, 0)
+        _differentiate(rates, 0, rates, 1)
+        _differentiate(rates, 1, rates, 2)
+        bend_km = 1e-12  # bounds the vertical acceleration, since no term exceeds its coefficient
+        for term in range(TERMS):
+            bend_km += abs(rates[1, term, 2])
+
+        x, rise = -1.0, -1.0
+        up_km = _position(series, track, x)[2]
+        first = count
+        while x < 1.0:
+            # The soonest that the track could reach the horizon, so that no graze is missed.
+            away_km = _position(rates, 0, x)[2] * (1.0 if up_km > 0 else -1.0)
+            safe = (away_km + math.sqrt(away_km**2 + 2 * bend_km * abs(up_km))) / bend_km
+            x = min(x + max(safe, _SMALLEST_STEP), 1.0)
+            was_up = up_km > 0
+            up_km = _position(series, track, x)[2]
+            if not was_up:
+                rise = x
+            elif (up_km <= 0 or x == 1.0) and count - first <= TERMS // 2:
+                passes[count, 0], passes[count, 1], passes[count, 2] = track, rise, x
+                passes[count, 3] = _pace(series, track, rates, rise, x, longest_rad, error_rad)
+                count += 1
+    return passes[:count]
+
+
+@inlined
+def _pace(
+    series: Floats,
+    track: int,
+    rates: Floats,
+    begin: float,
+    end: float,
+    longest_rad: float,
+    error_rad: float,
+) -> float:
+    pace = np.inf
+    for sample in range(5):
+        x = begin + (end - begin) * sample / 4
+        range_km = max(_length(series, track, x), 1.0)
+        speed, acceleration, jerk = _length(rates, 0, x), _length(rates, 1, x), _length(rates, 2, x)
+        # Across the track, the direction's third derivative is at most this.
+        twist = jerk / range_km + 3 * speed * acceleration / range_km**2
+        smooth = (error_rad / (_PARABOLA_ERROR * twist)) ** (1 / 3)
+        pace = min(pace, longest_rad / speed, smooth / range_km)
+    return pace
+
+
+@kernel
+def walk_passes(
+    series: Floats, passes: Floats, capacity: int
+) -> tuple[Integers, Floats, Floats, int]:
+    """Cut passes into at most `capacity` arcs.
+
+    Returns each arc's track, middle x and extent in x, and the number of passes finished. The
+    rise of an unfinished pass is moved on to where the walk stopped.
+    """
+    tracks = np.empty(capacity, np.int64)
+    middles, extents = np.empty(capacity), np.empty(capacity)
+    count = 0
+    for index in range(len(passes)):
+        track, end, pace = int(passes[index, 0]), passes[index, 2], passes[index, 3]
+        x = passes[index, 1]
+        while x < end:
+            if count + _STRIDE > capacity:
+                passes[index, 1] = x
+                return tracks[:count], middles[:count], extents[:count], index
+            step = max(pace * _length(series, track, x), _SMALLEST_STEP)
+            stop = min(x + _STRIDE * step, end)
+            arcs = max(min(math.ceil((stop - x) / step), _STRIDE), 1)
+            extent = (stop - x) / arcs
+            for arc in range(arcs):
+                tracks[count], extents[count] = track, extent
+                middles[count] = x + (arc + 0.5) * extent
+                count += 1
+            x = stop
+    return tracks[:count], middles[:count], extents[:count], len(passes)
+
+
+@kernel
+def locate(
+    series: Floats, tracks: Integers, middles: Floats, extents: Floats, node: float
+) -> tuple[Floats, Floats]:
+    """Return direction[arc, 3, axis] and range_km[arc, 3] at -node, 0 and node half extents."""
+    direction = np.empty((len(tracks), 3, 3))
+    range_km = np.empty((len(tracks), 3))
+    for arc in range(len(tracks)):
+        for sample in range(3):
+            x = middles[arc] + (sample - 1) * 0.5 * node * extents[arc]
+            east, north, up = _position(series, tracks[arc], x)
+            distance_km = math.sqrt(east * east + north * north + up * up)
+            range_km[arc, sample] = distance_km
+            direction[arc, sample, 0] = east / distance_km
+            direction[arc, sample, 1] = north / distance_km
+            direction[arc, sample, 2] = up / distance_km
+    return direction, range_km

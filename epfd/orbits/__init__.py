@@ -1,0 +1,1 @@
+"""From element sets to arcs on the telescope's sky."""

@@ -1,0 +1,111 @@
+"""SGP4 mean elements, as plain arrays that can be stored and sent to workers."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from epfd.arrays import Flags, Floats, Integers, Records
+from epfd.times import DAY_S
+
+# WGS72, the constants that SGP4's elements are fitted with.
+EARTH_RADIUS_KM = 6378.135
+EARTH_GRAVITY_KM3_S2 = 398_600.8
+EARTH_ROTATION_RAD_S = 7.292115e-5
+
+
+class ElementSet(NamedTuple):
+    """One satellite's elements, in the units of an OMM."""
+
+    name: str
+    number: int
+    epoch_s: float
+    mean_motion_rev_day: float
+    eccentricity: float
+    inclination_deg: float
+    raan_deg: float
+    perigee_argument_deg: float
+    mean_anomaly_deg: float
+    bstar_per_earth_radius: float
+
+    def check(self) -> None:
+        """Raise ValueError for a value that no orbit has. SGP4 would take it in silence."""
+        for field, (low, high) in _RANGES.items():
+            if not low <= (value := getattr(self, field)) <= high:
+                raise ValueError(f"{field} is {value:g}, outside {low:g} to {high:g}")
+
+
+_RANGES = {
+    "number": (0, 999_999_999),
+    "mean_motion_rev_day": (0.001, 20.0),
+    "eccentricity": (0.0, 0.9999999),
+    "inclination_deg": (0.0, 180.0),
+    "raan_deg": (-360.0, 360.0),
+    "perigee_argument_deg": (-360.0, 360.0),
+    "mean_anomaly_deg": (-360.0, 360.0),
+    "bstar_per_earth_radius": (-1e4, 1e4),
+}
+
+RECORD = np.dtype(
+    [("name", object), ("number", np.int64)] + [(name, float) for name in ElementSet._fields[2:]]
+)
+
+
+@dataclass(frozen=True)
+class Elements:
+    """The element sets of a fleet: one record each, with the fields of `ElementSet`."""
+
+    records: Records
+
+    @classmethod
+    def of(cls, sets: Iterable[ElementSet]) -> "Elements":
+        """Collect single sets."""
+        return cls(np.array([tuple(each) for each in sets], dtype=RECORD))
+
+    @classmethod
+    def join(cls, parts: Sequence["Elements"]) -> "Elements":
+        """Put fleets end to end."""
+        return cls(np.concatenate([np.empty(0, RECORD), *(part.records for part in parts)]))
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def sets(self) -> list[ElementSet]:
+        """The sets one by one."""
+        return [ElementSet(*record) for record in self.records.tolist()]
+
+    def select(self, which: Integers | Flags) -> "Elements":
+        """Some of the sets."""
+        return Elements(self.records[which])
+
+    @property
+    def epoch_s(self) -> Floats:
+        """The epochs, in UTC seconds since 1970."""
+        return self.records["epoch_s"]
+
+    @property
+    def semi_major_axis_km(self) -> Floats:
+        """From Kepler's third law."""
+        rate_rad_s = self.records["mean_motion_rev_day"] * 2 * np.pi / DAY_S
+        return np.cbrt(EARTH_GRAVITY_KM3_S2 / rate_rad_s**2)
+
+    @property
+    def perigee_radius_km(self) -> Floats:
+        """The least distance from the Earth's centre."""
+        return self.semi_major_axis_km * (1 - self.records["eccentricity"])
+
+    @property
+    def apogee_radius_km(self) -> Floats:
+        """The greatest distance from the Earth's centre."""
+        return self.semi_major_axis_km * (1 + self.records["eccentricity"])
+
+    @property
+    def overhead_rate_deg_s(self) -> Floats:
+        """About how fast each satellite crosses the zenith at perigee, on the turning Earth."""
+        radius_km = self.perigee_radius_km
+        speed = np.sqrt(EARTH_GRAVITY_KM3_S2 * (1 + self.records["eccentricity"]) / radius_km)
+        inclination_rad = np.radians(self.records["inclination_deg"])
+        east = speed * np.cos(inclination_rad) - EARTH_ROTATION_RAD_S * radius_km
+        relative_km_s = np.hypot(east, speed * np.sin(inclination_rad))
+        return np.degrees(relative_km_s / np.maximum(radius_km - EARTH_RADIUS_KM, 100.0))

@@ -1,0 +1,81 @@
+"""Replacing SGP4 by one polynomial a satellite, good to centimetres, for a stretch of time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epfd.arrays import Flags, Floats, Integers
+from epfd.kernels.tracks import TERMS, fit_series
+from epfd.orbits.elements import EARTH_RADIUS_KM
+from epfd.orbits.kepler import dot
+from epfd.orbits.propagation import Propagator
+from epfd.orbits.screening import may_rise
+from epfd.orbits.site import Site
+
+# Twelve terms follow a low orbit for this long. Shorter fits are made where they do not.
+LONGEST_FIT_S = 2000.0
+
+_NODES = np.polynomial.chebyshev.chebpts1(TERMS)
+_FIT = np.polynomial.chebyshev.chebvander(_NODES, TERMS - 1).T * 2 / TERMS
+_FIT[0] /= 2
+_FIT = np.ascontiguousarray(_FIT)
+
+# The last term, as an angle seen from below the satellite. The fit's error is smaller still.
+_LAST_TERM_RAD = 2e-7
+_MOST_HALVINGS = 6  # SGP4 has small steps of its own, which no fit follows
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """Paths in a site's horizon frame, each a Chebyshev series over its own stretch of time."""
+
+    site: Site
+    series_km: Floats  # [track, term, axis]
+    satellite: Integers  # the place in the fleet
+    begin_s: Floats  # from the start of the integration
+    end_s: Floats
+
+
+def fit_tracks(
+    propagator: Propagator, site: Site, alive: Flags, start_s: float, begin_s: float, end_s: float
+) -> tuple[Tracks, Flags]:
+    """Fit the satellites that may rise from `begin_s` to `end_s` after the instant `start_s`.
+
+    Also returns which satellites are left out because they are not alive, or fail meanwhile.
+    """
+    middle_s = np.array([(begin_s + end_s) / 2])
+    position_km, velocity_km_s, sound = propagator.states(start_s, middle_s)
+    dropped = ~(alive & sound[:, 0])
+    up = site.rotation_from_teme(start_s, middle_s)[0, 2]
+    rising = may_rise(
+        position_km[:, 0], velocity_km_s[:, 0], up, site.geocentric_km[2], (end_s - begin_s) / 2
+    )
+
+    parts = []
+    pending = [(np.flatnonzero(rising & ~dropped), begin_s, end_s, 0)]
+    while pending:
+        which, begin_s, end_s, halvings = pending.pop()
+        offsets_s = begin_s + (end_s - begin_s) * (_NODES + 1) / 2
+        position_km, _, sound = propagator.states(start_s, offsets_s, which)
+        rotation = site.rotation_from_teme(start_s, offsets_s)
+        series_km = fit_series(position_km, rotation, site.geocentric_km, _FIT)
+
+        keep = sound.all(axis=1)
+        dropped[which[~keep]] = True
+        rough = keep & ~_converged(series_km, position_km)
+        if rough.any() and halvings < _MOST_HALVINGS:
+            keep &= ~rough
+            half_s = (begin_s + end_s) / 2
+            pending.append((which[rough], begin_s, half_s, halvings + 1))
+            pending.append((which[rough], half_s, end_s, halvings + 1))
+        count = int(keep.sum())
+        parts.append((series_km[keep], which[keep], np.full(count, begin_s), np.full(count, end_s)))
+    return Tracks(site, *(np.concatenate(part) for part in zip(*parts, strict=True))), dropped
+
+
+def _converged(series_km: Floats, position_km: Floats) -> Flags:
+    with np.errstate(invalid="ignore", over="ignore"):  # failed satellites are still among them
+        altitude_km = np.sqrt(dot(position_km, position_km).min(axis=1)) - EARTH_RADIUS_KM
+        # An orbit that is symmetric about the middle has no odd terms, so look at two.
+        tail = np.sqrt(dot(series_km[:, -2:], series_km[:, -2:]))
+        return np.maximum(tail[:, 0] / 8, tail[:, 1]) < _LAST_TERM_RAD * np.maximum(altitude_km, 100)

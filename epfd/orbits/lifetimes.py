@@ -1,0 +1,94 @@
+"""When each satellite first fails, before and after its epoch.
+
+SGP4 revives a decayed satellite later on, with no error code. So a window cannot judge by its own
+samples: the way from the epoch to the window has to be searched.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from epfd.arrays import Flags, Floats
+from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
+from epfd.orbits.kepler import osculating_ellipse
+from epfd.orbits.propagation import Propagator, States
+from epfd.times import DAY_S
+
+# Drag is a quartic in time, so a satellite stays under the ground for at least as long again as
+# it took to get there. A ladder of times with this ratio cannot step over that.
+_LADDER_RATIO = math.sqrt(2)
+_FIRST_RUNG_S = 3 * 3600.0
+_LOW_PERIGEE_KM = EARTH_RADIUS_KM + 30.0  # below this, some part of the orbit may fail
+_SCAN_OFFSETS_S = np.arange(0.0, DAY_S / 2, 30.0)
+_SATELLITES_AT_ONCE = 4096
+
+
+class Lifetimes(NamedTuple):
+    """Each satellite's first failure on either side of its epoch; infinite if none was found."""
+
+    failed_before_s: Floats
+    failed_after_s: Floats
+
+    def covers(self, begin_s: float, end_s: float) -> Flags:
+        """Which satellites last from one instant to another."""
+        return (self.failed_before_s < begin_s) & (end_s < self.failed_after_s)
+
+
+def find_lifetimes(
+    elements: Elements, propagator: Propagator, begin_s: float, end_s: float
+) -> Lifetimes:
+    """Search from each epoch as far as is needed to judge the time from `begin_s` to `end_s`."""
+    epoch_s = elements.epoch_s
+    return Lifetimes(
+        epoch_s - _first_failure_s(propagator, epoch_s, -1, epoch_s - begin_s),
+        epoch_s + _first_failure_s(propagator, epoch_s, +1, end_s - epoch_s),
+    )
+
+
+def _first_failure_s(propagator: Propagator, epoch_s: Floats, sign: int, reach_s: Floats) -> Floats:
+    """The time from each epoch to the first failure in one direction."""
+    age_s = np.full(len(epoch_s), np.inf)
+    needed = np.flatnonzero(reach_s >= 0)
+    for first in range(0, len(needed), _SATELLITES_AT_ONCE):
+        which = needed[first : first + _SATELLITES_AT_ONCE]
+        rungs = math.ceil(math.log(max(reach_s[which].max() / _FIRST_RUNG_S, 1), _LADDER_RATIO))
+        ladder_s = np.append(0.0, _FIRST_RUNG_S * _LADDER_RATIO ** np.arange(rungs + 1))
+        states = propagator.states_at_own_times(which, epoch_s[which, None] + sign * ladder_s)
+        doubtful = _doubtful(states)
+        for row in np.flatnonzero(doubtful.any(axis=1)):
+            rung, index = doubtful[row].argmax(), which[row]
+            search = _Search(propagator, index, epoch_s[index], sign)
+            if (good_s := ladder_s[max(rung - 1, 0)]) <= reach_s[index]:
+                age_s[index] = search.first_failure_s(good_s, ladder_s[rung], reach_s[index])
+    return age_s
+
+
+def _doubtful(states: States) -> Flags:
+    ellipse = osculating_ellipse(states.position_km, states.velocity_km_s)
+    return ~(states.sound & (ellipse.perigee_radius_km > _LOW_PERIGEE_KM))
+
+
+class _Search(NamedTuple):
+    propagator: Propagator
+    satellite: int
+    epoch_s: float
+    sign: int
+
+    def first_failure_s(self, good_s: float, doubtful_s: float, reach_s: float) -> float:
+        # Failures begin as brief spells once an orbit, so bisection only says where to scan.
+        while doubtful_s - good_s > 3600:
+            middle_s = (good_s + doubtful_s) / 2
+            if _doubtful(self._states(np.array([middle_s]))).any():
+                doubtful_s = middle_s
+            else:
+                good_s = middle_s
+        for begin_s in np.arange(max(good_s - DAY_S / 2, 0.0), reach_s + 1, DAY_S / 2):
+            sound = self._states(begin_s + _SCAN_OFFSETS_S).sound[0]
+            if not sound.all():
+                return begin_s + _SCAN_OFFSETS_S[sound.argmin()]
+        return math.inf
+
+    def _states(self, ages_s: Floats) -> States:
+        times_s = self.epoch_s + self.sign * ages_s
+        return self.propagator.states_at_own_times(np.array([self.satellite]), times_s[None])

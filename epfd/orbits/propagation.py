@@ -1,0 +1,82 @@
+"""SGP4, with every failure made visible."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from sgp4.api import WGS72, Satrec, SatrecArray
+
+from epfd.arrays import Flags, Floats, Integers
+from epfd.orbits.elements import Elements, ElementSet
+from epfd.times import DAY_S, JULIAN_DATE_OF_1970
+
+# A decayed satellite comes back from SGP4 without an error code, ever farther out.
+_RUNAWAY_APOGEES = 1.2
+_DAYS_FROM_SGP4_ORIGIN_TO_1970 = 7306  # SGP4 counts from 1949-12-31
+
+
+class States(NamedTuple):
+    """Satellites in the TEME frame. Where `sound` is false, the numbers mean nothing."""
+
+    position_km: Floats  # [..., axis]
+    velocity_km_s: Floats
+    sound: Flags
+
+
+class Propagator:
+    """SGP4 for one fleet. It cannot be pickled: send the elements instead."""
+
+    def __init__(self, elements: Elements) -> None:
+        self._satellites = [_initialise(each) for each in elements.sets()]
+        self._all = SatrecArray(self._satellites)
+        self._farthest_km = _RUNAWAY_APOGEES * elements.apogee_radius_km
+
+    def states(self, time_s: float, offsets_s: Floats, which: Integers | None = None) -> States:
+        """States [satellite, offset] of the whole fleet, or of some of it."""
+        if which is None:
+            satellites, farthest_km = self._all, self._farthest_km
+        else:
+            satellites = SatrecArray([self._satellites[index] for index in which.tolist()])
+            farthest_km = self._farthest_km[which]
+        return _judge(*satellites.sgp4(*_julian(time_s, offsets_s)), farthest_km[:, None])
+
+    def states_at_own_times(self, which: Integers, times_s: Floats) -> States:
+        """States [satellite, time] of satellites that each have their own row of times."""
+        whole, fraction = _julian(0.0, times_s)
+        rows = [
+            self._satellites[index].sgp4_array(whole[row], fraction[row])
+            for row, index in enumerate(which.tolist())
+        ]
+        codes, position_km, velocity_km_s = (np.array(part) for part in zip(*rows, strict=True))
+        return _judge(codes, position_km, velocity_km_s, self._farthest_km[which, None])
+
+
+def _julian(time_s: float, offsets_s: Floats) -> tuple[Floats, Floats]:
+    days, seconds = divmod(time_s, DAY_S)
+    return np.full(offsets_s.shape, JULIAN_DATE_OF_1970 + days), (seconds + offsets_s) / DAY_S
+
+
+def _judge(codes: Integers, position_km: Floats, velocity_km_s: Floats, limit_km: Floats) -> States:
+    # NaN can come with code 0 too. It fails the comparison.
+    sound = (codes == 0) & (np.einsum("...a,...a", position_km, position_km) < limit_km**2)
+    return States(position_km, velocity_km_s, sound)
+
+
+def _initialise(elements: ElementSet) -> Satrec:
+    satellite = Satrec()
+    satellite.sgp4init(
+        WGS72,
+        "i",
+        0,  # sgp4 refuses numbers above 339999, and has no use for them
+        elements.epoch_s / DAY_S + _DAYS_FROM_SGP4_ORIGIN_TO_1970,
+        elements.bstar_per_earth_radius,
+        0.0,  # SGP4 ignores both derivatives of the mean motion
+        0.0,
+        elements.eccentricity,
+        math.radians(elements.perigee_argument_deg),
+        math.radians(elements.inclination_deg),
+        math.radians(elements.mean_anomaly_deg),
+        elements.mean_motion_rev_day * 2 * math.pi / 1440,
+        math.radians(elements.raan_deg),
+    )
+    return satellite

@@ -1,0 +1,66 @@
+"""A place on the Earth, and the rotation from SGP4's frame into its horizon frame."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from epfd.arrays import Floats
+from epfd.times import DAY_S
+
+
+@dataclass(frozen=True)
+class Site:
+    """A WGS84 position. Its horizon frame has the axes east, north and up."""
+
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float
+
+    @cached_property
+    def geocentric_km(self) -> Floats:
+        """From the Earth's centre to the site, in the horizon frame."""
+        from skyfield.toposlib import wgs84
+
+        place = wgs84.latlon(self.latitude_deg, self.longitude_deg, self.height_m)
+        return self._axes(np.radians([self.longitude_deg]))[0] @ place.itrs_xyz.km
+
+    def rotation_from_teme(self, time_s: float, offsets_s: Floats) -> Floats:
+        """Matrices [offset, axis, axis] from TEME into the horizon frame, near one instant.
+
+        The Earth turns by GMST 1982 on UT1 (AIAA 2006-6753, appendix C). Polar motion is left out.
+        """
+        from skyfield.sgp4lib import theta_GMST1982
+
+        days, seconds = divmod(time_s, DAY_S)
+        instant = _timescale().utc(1970, 1, 1 + int(days), 0, 0, seconds)
+        angle_rad, rate_rad_day = theta_GMST1982(instant.whole, instant.ut1_fraction)
+        turned_rad = angle_rad + rate_rad_day * offsets_s / DAY_S
+        return self._axes(turned_rad + math.radians(self.longitude_deg))
+
+    def _axes(self, meridian_rad: Floats) -> Floats:
+        sin, cos = np.sin(meridian_rad), np.cos(meridian_rad)
+        latitude_rad = np.full_like(sin, math.radians(self.latitude_deg))
+        sin_latitude, cos_latitude = np.sin(latitude_rad), np.cos(latitude_rad)
+        east = [-sin, cos, np.zeros_like(sin)]
+        north = [-sin_latitude * cos, -sin_latitude * sin, cos_latitude]
+        up = [cos_latitude * cos, cos_latitude * sin, sin_latitude]
+        return np.ascontiguousarray(np.moveaxis([east, north, up], -1, 0))
+
+
+def direction(azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
+    """Unit vectors [n, axis] in the horizon frame. Azimuth runs from north through east."""
+    azimuth_rad, elevation_rad = np.radians(azimuth_deg), np.radians(elevation_deg)
+    level = np.cos(elevation_rad)
+    return np.column_stack(
+        [level * np.sin(azimuth_rad), level * np.cos(azimuth_rad), np.sin(elevation_rad)]
+    )
+
+
+@cache
+def _timescale() -> Any:
+    from skyfield.api import load
+
+    return load.timescale(builtin=True)  # never the network
