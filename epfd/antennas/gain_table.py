@@ -43,7 +43,9 @@ def _refine(pattern: Pattern, chord2: Floats) -> Floats:
         coarse = np.zeros(len(low), dtype=bool)
         for share in (0.25, 0.75):  # the middle alone would pass an S-shaped stretch
             true = _relative_gain(pattern, low + share * (high - low))
-            coarse |= np.abs(at_low + share * (at_high - at_low) - true) > _TOLERANCE * (true + floor)
+            coarse |= np.abs(at_low + share * (at_high - at_low) - true) > _TOLERANCE * (
+                true + floor
+            )
         coarse &= high - low > 1e-9 * high  # a step never becomes straight
         low, high = low[coarse], high[coarse]
         middle = (low + high) / 2

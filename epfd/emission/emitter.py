@@ -16,17 +16,19 @@ _MOST_ROUNDS = 5  # a step never gets gentle; by now it is pinned to 1/32768 of 
 
 
 class Emitter(Protocol):
-    """How each satellite of a system radiates towards the telescope."""
+    """How each satellite radiates one watt. Another power only shifts the result."""
 
-    def eirp_w(self, arcs: Arcs) -> Floats | float:
-        """The mean EIRP towards the telescope at [arc, node], in the reference bandwidth."""
+    def gain(self, arcs: Arcs) -> Floats | float:
+        """The gain towards the telescope at [arc, node], as a ratio."""
 
     def variation_db(self, arcs: Arcs) -> Floats | float:
-        """All the rises and falls of that EIRP along each arc, added up."""
+        """All the rises and falls of that gain along each arc, added up."""
 
 
-def illuminate(arcs: Arcs, emitter: Emitter, rounds: int = _MOST_ROUNDS) -> Iterator[tuple[Arcs, Floats]]:
-    """Yield arcs that are short enough for the emitter, with their flux [arc, node] in W/m².
+def illuminate(
+    arcs: Arcs, emitter: Emitter, rounds: int = _MOST_ROUNDS
+) -> Iterator[tuple[Arcs, Floats]]:
+    """Yield arcs that are short enough for the emitter, with their flux [arc, node] in W/m² a watt.
 
     The flux is P G_t / (4π d²), from equation (1) of RA.1513-2.
     """
@@ -38,4 +40,4 @@ def illuminate(arcs: Arcs, emitter: Emitter, rounds: int = _MOST_ROUNDS) -> Iter
         for block in finer.in_blocks():
             yield from illuminate(block, emitter, rounds - 1)
         arcs = arcs.select(~coarse)
-    yield arcs, emitter.eirp_w(arcs) / (4e6 * np.pi) / arcs.range_km**2
+    yield arcs, emitter.gain(arcs) / (4e6 * np.pi) / arcs.range_km**2

@@ -1,20 +1,16 @@
 """Satellites that radiate alike in all directions."""
 
 import math
-from dataclasses import dataclass
 
 from epfd.orbits.arcs import Arcs
 
 
-@dataclass(frozen=True)
 class Isotropic:
-    """The same EIRP, averaged over time, towards everywhere."""
+    """A gain of 0 dBi towards everywhere."""
 
-    eirp_dbw: float
-
-    def eirp_w(self, arcs: Arcs) -> float:
+    def gain(self, arcs: Arcs) -> float:
         """See `Emitter`."""
-        return 10 ** (self.eirp_dbw / 10)
+        return 1.0
 
     def variation_db(self, arcs: Arcs) -> float:
         """See `Emitter`."""

@@ -4,29 +4,30 @@ import numpy as np
 
 from epfd.antennas.patterns import Pattern, straddle_breakpoints_deg
 from epfd.arrays import Floats
-from epfd.orbits.arcs import NODE, Arcs
+from epfd.kernels.layout import GAUSS_NODE
+from epfd.orbits.arcs import Arcs
 
 
 class Nadir:
-    """A power, averaged over time, fed into a pattern."""
+    """A pattern whose axis points straight down."""
 
-    def __init__(self, power_dbw: float, pattern: Pattern) -> None:
-        self._power_dbw = power_dbw
+    def __init__(self, pattern: Pattern) -> None:
         self._pattern = pattern
         samples_deg = [[0.0], np.geomspace(1e-4, 180, 4000), straddle_breakpoints_deg(pattern)]
         self._angles_deg = np.unique(np.concatenate(samples_deg))
         changes_db = np.abs(np.diff(pattern.gain_dbi(self._angles_deg)))
         self._travel_db = np.append(0.0, np.cumsum(changes_db))  # rises and falls from the axis
 
-    def eirp_w(self, arcs: Arcs) -> Floats:
+    def gain(self, arcs: Arcs) -> Floats:
         """See `Emitter`."""
-        return 10 ** ((self._power_dbw + self._pattern.gain_dbi(arcs.nadir_angle_deg)) / 10)
+        return 10 ** (self._pattern.gain_dbi(arcs.nadir_angle_deg) / 10)
 
     def variation_db(self, arcs: Arcs) -> Floats:
         """See `Emitter`. It covers the whole arc, so no narrow lobe can hide between its nodes."""
         # The angle has a corner where a track passes overhead. Its square is a parabola.
         before, middle, after = (arcs.nadir_angle_deg**2).T
-        slope, bend = (after - before) / (2 * NODE), (after + before - 2 * middle) / (2 * NODE**2)
+        slope = (after - before) / (2 * GAUSS_NODE)
+        bend = (after + before - 2 * middle) / (2 * GAUSS_NODE**2)
         turn = np.clip(np.divide(-slope, 2 * bend, out=np.ones_like(bend), where=bend != 0), -1, 1)
         first, between, last = (
             np.interp(

@@ -40,13 +40,20 @@ class SkyGrid:
         return self.azimuth_low_deg + across * width_deg, elevation_deg
 
     def _sines(self) -> tuple[Floats, Floats]:
-        return np.sin(np.radians(self.elevation_low_deg)), np.sin(np.radians(self.elevation_high_deg))
+        return np.sin(np.radians(self.elevation_low_deg)), np.sin(
+            np.radians(self.elevation_high_deg)
+        )
 
 
 def sky_grid(min_elevation_deg: float) -> SkyGrid:
     """The cells above an elevation. The text has no rule for a ring that it cuts; we clip it."""
     rows = [
-        (azimuth_deg, azimuth_deg + step_deg, ring * _RING_HEIGHT_DEG, (ring + 1) * _RING_HEIGHT_DEG)
+        (
+            azimuth_deg,
+            azimuth_deg + step_deg,
+            ring * _RING_HEIGHT_DEG,
+            (ring + 1) * _RING_HEIGHT_DEG,
+        )
         for ring, step_deg in enumerate(_AZIMUTH_STEPS_DEG)
         for azimuth_deg in range(0, 360, step_deg)
     ]

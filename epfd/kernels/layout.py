@@ -3,12 +3,17 @@
 Numba keys its cache on argument types, so a change to a record recompiles its readers.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epfd.arrays import Floats, Integers, Records
+
+# Every arc is sampled at the three Gauss-Legendre nodes of its time: at its middle, and this many
+# half durations to either side.
+GAUSS_NODE = math.sqrt(0.6)
 
 
 def _record(names: str) -> np.dtype[np.void]:

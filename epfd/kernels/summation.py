@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from epfd.arrays import Floats, Integers
 from epfd.kernels.jit import inlined, kernel
-from epfd.kernels.layout import GainTable, Tree
+from epfd.kernels.layout import GAUSS_NODE, GainTable, Tree
 
 # Tables are indexed by the leading bits of a float, which is a free logarithm. It never rounds,
 # so s cannot land in a neighbouring bin and be extrapolated along a step.
@@ -30,7 +30,6 @@ _ROWS = 27 * 2
 BIN_EDGES = np.append(0.0, ((np.arange(1, _BINS + 1) + _FIRST_BIN) << _BIN_SHIFT).view(np.float64))
 ROW_RADII = ((np.arange(1, _ROWS + 1) + _FIRST_ROW) << _RADIUS_SHIFT).view(np.float64)
 
-_NODE = math.sqrt(0.6)
 _SMOOTH_ENOUGH = 2e-3  # a departure that is this small beside the gain itself never matters
 _MOST_KNOTS = 2048  # with more in reach, the gain is rough and not worth measuring
 
@@ -136,7 +135,7 @@ def _along_curve(
         if c.flux * half * table.roughness[_row(radius), _bin(s)] > tolerance * (known + total):
             piece, half = 2 * piece, half / 2
             continue
-        before, after = t - _NODE * half, t + _NODE * half
+        before, after = t - GAUSS_NODE * half, t + GAUSS_NODE * half
         total += (half / 18) * (
             5 * _flux(c, before) * _gain(knots, first_knot, _chord2(c, x, y, z, before))
             + 8 * _flux(c, t) * _gain(knots, first_knot, s)

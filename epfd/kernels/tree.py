@@ -7,8 +7,7 @@ import numpy as np
 
 from epfd.arrays import Floats, Integers, Records
 from epfd.kernels.jit import inlined, kernel
-
-_NODE = math.sqrt(0.6)  # the outer Gauss-Legendre nodes, at which arcs are sampled
+from epfd.kernels.layout import GAUSS_NODE
 
 
 @inlined
@@ -38,7 +37,11 @@ def find_leaves(direction: Floats, depth: int) -> Integers:
 
 @inlined
 def _parabola(before: float, middle: float, after: float) -> tuple[float, float, float]:
-    return middle, (after - before) / (2 * _NODE), (after + before - 2 * middle) / (2 * _NODE**2)
+    return (
+        middle,
+        (after - before) / (2 * GAUSS_NODE),
+        (after + before - 2 * middle) / (2 * GAUSS_NODE**2),
+    )
 
 
 @kernel
@@ -56,9 +59,15 @@ def sort_curves(
     for arc in range(len(leaves)):
         first_curve[leaves[arc]] -= 1
         c = curves[first_curve[leaves[arc]]]
-        c.x, c.dx, c.ddx = _parabola(direction[arc, 0, 0], direction[arc, 1, 0], direction[arc, 2, 0])
-        c.y, c.dy, c.ddy = _parabola(direction[arc, 0, 1], direction[arc, 1, 1], direction[arc, 2, 1])
-        c.z, c.dz, c.ddz = _parabola(direction[arc, 0, 2], direction[arc, 1, 2], direction[arc, 2, 2])
+        c.x, c.dx, c.ddx = _parabola(
+            direction[arc, 0, 0], direction[arc, 1, 0], direction[arc, 2, 0]
+        )
+        c.y, c.dy, c.ddy = _parabola(
+            direction[arc, 0, 1], direction[arc, 1, 1], direction[arc, 2, 1]
+        )
+        c.z, c.dz, c.ddz = _parabola(
+            direction[arc, 0, 2], direction[arc, 1, 2], direction[arc, 2, 2]
+        )
         c.f, c.df, c.ddf = _parabola(flux[arc, 0], flux[arc, 1], flux[arc, 2])
         c.flux = (5 * flux[arc, 0] + 8 * flux[arc, 1] + 5 * flux[arc, 2]) / 18
         slope = math.sqrt(c.dx**2 + c.dy**2 + c.dz**2)
@@ -98,7 +107,7 @@ def _fill_leaf(node: Any, curves: Records, begin: int, end: int) -> None:
     for index in range(begin, end):
         c = curves[index]
         _enclose(node, c)
-        for t, weight in ((-_NODE, 5 / 18), (0.0, 8 / 18), (_NODE, 5 / 18)):
+        for t, weight in ((-GAUSS_NODE, 5 / 18), (0.0, 8 / 18), (GAUSS_NODE, 5 / 18)):
             _add_spread(
                 node,
                 weight * (c.f + t * (c.df + t * c.ddf)) / flux,

@@ -8,12 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from epfd.arrays import Flags, Floats, Integers
+from epfd.kernels.layout import GAUSS_NODE
 from epfd.kernels.tracks import find_passes, locate, walk_passes
 from epfd.orbits.ephemeris import Tracks
-
-# Every arc is sampled at the three Gauss-Legendre nodes of its time: this far from its middle,
-# in half durations, and at the middle.
-NODE = math.sqrt(0.6)
 
 _LONGEST_RAD = math.radians(1.5)
 _PARABOLA_ERROR_RAD = 2e-7  # 0.5 % of the beam's half width at D/λ = 15,000
@@ -62,7 +59,11 @@ class Arcs:
         share = 1 / pieces[arc]
         middle = self.middle[arc] + self.extent[arc] * ((place + 0.5) * share - 0.5)
         return Arcs(
-            self.tracks, self.track[arc], middle, self.extent[arc] * share, self.weight_s[arc] * share
+            self.tracks,
+            self.track[arc],
+            middle,
+            self.extent[arc] * share,
+            self.weight_s[arc] * share,
         )
 
     def in_blocks(self) -> Iterator["Arcs"]:
@@ -72,7 +73,7 @@ class Arcs:
 
     @cached_property
     def _located(self) -> tuple[Floats, Floats]:
-        return locate(self.tracks.series_km, self.track, self.middle, self.extent, NODE)
+        return locate(self.tracks.series_km, self.track, self.middle, self.extent, GAUSS_NODE)
 
 
 def walk(tracks: Tracks) -> Iterator[Arcs]:

@@ -1,5 +1,6 @@
 """SGP4 mean elements, as plain arrays that can be stored and sent to workers."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,11 +9,14 @@ import numpy as np
 
 from epfd.arrays import Flags, Floats, Integers, Records
 from epfd.times import DAY_S
+from epfd.words import quote
 
 # WGS72, the constants that SGP4's elements are fitted with.
 EARTH_RADIUS_KM = 6378.135
 EARTH_GRAVITY_KM3_S2 = 398_600.8
 EARTH_ROTATION_RAD_S = 7.292115e-5
+
+MOST_SATELLITES = 2_000_000
 
 
 class ElementSet(NamedTuple):
@@ -31,9 +35,21 @@ class ElementSet(NamedTuple):
 
     def check(self) -> None:
         """Raise ValueError for a value that no orbit has. SGP4 would take it in silence."""
+        if not self.name.isprintable() and re.search(r"[\0\ud800-\udfff]", self.name):
+            raise ValueError("the name holds a character that is not text")
         for field, (low, high) in _RANGES.items():
             if not low <= (value := getattr(self, field)) <= high:
                 raise ValueError(f"{field} is {value:g}, outside {low:g} to {high:g}")
+
+
+def check_theory(ephemeris_type: str) -> None:
+    """Raise ValueError unless a set's ephemeris type says that it was fitted for SGP4."""
+    if ephemeris_type not in ("", "0", "1", "2", "3", "0.0"):
+        theory = "SGP4-XP" if ephemeris_type == "4" else "another theory"
+        raise ValueError(
+            f"ephemeris type {quote(ephemeris_type, 10)} marks elements for {theory}, which SGP4 "
+            "would misplace. Get the ordinary set, of type 0"
+        )
 
 
 _RANGES = {
@@ -79,6 +95,16 @@ class Elements:
         """Some of the sets."""
         return Elements(self.records[which])
 
+    def numbers(self) -> Floats:
+        """All but the names, as [satellite, field]."""
+        return np.column_stack([self.records[field] for field in ElementSet._fields[1:]])
+
+    def without_drag(self) -> "Elements":
+        """The same orbits for satellites that keep their station."""
+        records = self.records.copy()
+        records["bstar_per_earth_radius"] = 0.0
+        return Elements(records)
+
     @property
     def epoch_s(self) -> Floats:
         """The epochs, in UTC seconds since 1970."""
@@ -89,6 +115,11 @@ class Elements:
         """From Kepler's third law."""
         rate_rad_s = self.records["mean_motion_rev_day"] * 2 * np.pi / DAY_S
         return np.cbrt(EARTH_GRAVITY_KM3_S2 / rate_rad_s**2)
+
+    @property
+    def altitude_km(self) -> Floats:
+        """The mean of perigee and apogee, above the equatorial radius."""
+        return self.semi_major_axis_km - EARTH_RADIUS_KM
 
     @property
     def perigee_radius_km(self) -> Floats:

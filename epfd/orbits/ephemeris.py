@@ -78,4 +78,6 @@ def _converged(series_km: Floats, position_km: Floats) -> Flags:
         altitude_km = np.sqrt(dot(position_km, position_km).min(axis=1)) - EARTH_RADIUS_KM
         # An orbit that is symmetric about the middle has no odd terms, so look at two.
         tail = np.sqrt(dot(series_km[:, -2:], series_km[:, -2:]))
-        return np.maximum(tail[:, 0] / 8, tail[:, 1]) < _LAST_TERM_RAD * np.maximum(altitude_km, 100)
+        return np.maximum(tail[:, 0] / 8, tail[:, 1]) < _LAST_TERM_RAD * np.maximum(
+            altitude_km, 100
+        )

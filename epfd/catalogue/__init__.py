@@ -1,0 +1,1 @@
+"""Element files: reading, writing, selecting from and downloading them."""

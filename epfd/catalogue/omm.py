@@ -1,0 +1,132 @@
+"""The keywords of a CCSDS Orbit Mean-Elements Message (502.0-B), whatever syntax carries them."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from epfd.catalogue.collector import Collector
+from epfd.files.table import parse_number
+from epfd.orbits.elements import Elements, ElementSet, check_theory
+from epfd.times import parse_utc, to_datetime
+from epfd.words import fold, quote
+
+# In the order of `ElementSet`, from its mean motion on.
+_QUANTITIES = [
+    "MEAN_MOTION",
+    "ECCENTRICITY",
+    "INCLINATION",
+    "RA_OF_ASC_NODE",
+    "ARG_OF_PERICENTER",
+    "MEAN_ANOMALY",
+    "BSTAR",
+]
+# What SGP4 elements must say, if they say it at all.
+_CONVENTIONS = {
+    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
+    "REF_FRAME": ("TEME",),
+    "TIME_SYSTEM": ("UTC",),
+    "CENTER_NAME": ("EARTH",),
+}
+_REQUIRED = ["NORAD_CAT_ID", "EPOCH", *_QUANTITIES]
+_FOLDED = {key: fold(key) for key in ["OBJECT_NAME", "EPHEMERIS_TYPE", *_REQUIRED, *_CONVENTIONS]}
+REQUIRED = frozenset(_FOLDED[key] for key in _REQUIRED)
+KEYWORDS = frozenset(_FOLDED.values())
+
+_WHOLE_NUMBER = re.compile(r"\+?(\d{1,9})([.,]0)?", re.ASCII)
+_TIME_OF_DAY = re.compile(r"\d+:\d+(:\d+)?([.,]\d*)?( ?[AP]M)?", re.IGNORECASE)
+
+
+class Message(NamedTuple):
+    """One satellite's values, by folded keyword."""
+
+    place: str
+    values: Mapping[str, str]
+    fault: str | None = None
+
+
+def read_omm(messages: Iterable[Message], collector: Collector) -> None:
+    """Turn messages into element sets."""
+    written_with_seconds = False
+    for place, values, fault in messages:
+        try:
+            if fault:
+                raise ValueError(fault)
+            collector.add(_parse(values))
+            written_with_seconds |= values["epoch"].count(":") >= 2
+        except ValueError as error:
+            name = values.get("objectname")
+            collector.reject(f"{place} ({quote(name, 30)})" if name else place, error)
+    epochs_s = {each.epoch_s for each in collector.sets}
+    designed = written_with_seconds and len(epochs_s) == 1  # a made-up fleet has one round epoch
+    if epochs_s and not designed and all(epoch_s % 60 == 0 for epoch_s in epochs_s):
+        collector.note(
+            "every epoch has lost its seconds, as when a spreadsheet saves the file. That moves "
+            "a low satellite by up to 450 km. Use the file as it was downloaded."
+        )
+
+
+def _parse(values: Mapping[str, str]) -> ElementSet:
+    for key, allowed in _CONVENTIONS.items():
+        if (value := values.get(_FOLDED[key], "").strip()) and value.upper() not in allowed:
+            raise ValueError(f"{key} is {quote(value, 30)}, and epfd reads only {allowed[0]}")
+    check_theory(values.get("ephemeristype", "").strip())
+    if not values.keys() >= REQUIRED:
+        missing = ", ".join(key for key in _REQUIRED if _FOLDED[key] not in values)
+        raise ValueError(f"the set lacks {missing}")
+
+    quantities = []
+    for key in _QUANTITIES:
+        try:
+            quantities.append(parse_number(values[_FOLDED[key]]))
+        except ValueError as error:
+            raise ValueError(f"{key} {error}") from None
+    if not (number := _WHOLE_NUMBER.fullmatch(values["noradcatid"].strip())):
+        raise ValueError(f"NORAD_CAT_ID is {quote(values['noradcatid'], 30)}, not 1 to 9 digits")
+    name = values.get("objectname", "").strip()
+    return ElementSet(name, int(number[1]), _epoch_s(values["epoch"].strip()), *quantities)
+
+
+def _epoch_s(epoch: str) -> float:
+    try:
+        return parse_utc(epoch).timestamp()
+    except ValueError as error:
+        reason = str(error)
+        if _TIME_OF_DAY.fullmatch(epoch):
+            reason = "it was cut down to a time of day, as when a spreadsheet saves the file"
+        raise ValueError(f"EPOCH is {quote(epoch, 40)}: {reason}") from None
+
+
+def format_omm_json(elements: Elements) -> str:
+    """A list of messages, as CelesTrak lays them out."""
+    rows = (json.dumps(_keywords(each)) for each in elements.sets())
+    return "[\n" + ",\n".join(rows) + "\n]\n"
+
+
+def format_omm_csv(elements: Elements) -> str:
+    """One message a row, in CelesTrak's columns."""
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    for row, each in enumerate(elements.sets()):
+        keywords = _keywords(each)
+        writer.writerows([keywords, keywords.values()] if row == 0 else [keywords.values()])
+    return output.getvalue()
+
+
+def _keywords(each: ElementSet) -> dict[str, object]:
+    return {
+        "OBJECT_NAME": each.name,
+        "OBJECT_ID": "",
+        "EPOCH": f"{to_datetime(each.epoch_s):%Y-%m-%dT%H:%M:%S.%f}",
+        **dict(zip(_QUANTITIES[:-1], each[3:-1], strict=True)),
+        "EPHEMERIS_TYPE": 0,
+        "CLASSIFICATION_TYPE": "U",
+        "NORAD_CAT_ID": each.number,
+        "ELEMENT_SET_NO": 999,
+        "REV_AT_EPOCH": 0,
+        "BSTAR": each.bstar_per_earth_radius,
+        "MEAN_MOTION_DOT": 0,
+        "MEAN_MOTION_DDOT": 0,
+    }

@@ -1,0 +1,157 @@
+"""The four ways of writing an OMM. Each is read a message at a time, to bound the memory."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+from xml.etree import ElementTree
+
+from epfd.catalogue.omm import KEYWORDS, REQUIRED, Message
+from epfd.errors import InputError
+from epfd.files.table import Header, read_rows
+from epfd.files.text import MIB, Text
+from epfd.words import fold, quote
+
+MOST_DEPTH = 32
+MOST_MESSAGE_CHARACTERS = MIB
+
+_BETWEEN_OBJECTS = re.compile(r"[\s,]*")
+_UNIT = re.compile(r"\s*\[[^\[\]]*\]$")
+_TWICE = "a keyword occurs twice, as if two sets had run together"
+
+
+@lru_cache(maxsize=1024)
+def _keyword(name: str) -> str:
+    return fold(name.rpartition("}")[2])  # without an XML namespace
+
+
+def csv_messages(text: Text, header: Header) -> Iterator[Message]:
+    """One message a row."""
+    for row in read_rows(text, header):
+        yield Message(f"line {row.line}", row.cells, row.fault)
+
+
+def kvn_messages(text: Text) -> Iterator[Message]:
+    """Lines of KEYWORD = value. A message ends where its first keyword, or any other, recurs."""
+    values: dict[str, str] = {}
+    begin, fault, key = 1, None, ""
+    for number, line in enumerate(text.lines(), 1):
+        name, equals, value = line.partition("=")
+        key = _keyword(name[:100])
+        if not key or key.startswith(("comment", "userdefined")):
+            continue
+        if not equals:
+            # Prose is harmless, since a message that lacks a keyword is refused.
+            if len(key) < 15 and "ccsdsommvers".startswith(key):
+                fault = fault or f"line {number} is cut off: {quote(line, 30)}"
+            continue
+        if key in values or (key == "ccsdsommvers" and values.keys() & KEYWORDS):
+            yield Message(f"line {begin}", values, fault)
+            values, fault = {}, None
+        if not values:
+            begin = number
+        if key in KEYWORDS or key == "ccsdsommvers":
+            value = value.strip()
+            values[key] = _UNIT.sub("", value) if value[-1:] == "]" and key in REQUIRED else value
+    if key in REQUIRED:
+        fault = "the file ends in the middle of a line, so its last value may be cut off"
+    yield Message(f"line {begin}", values, fault)
+
+
+def json_messages(text: Text) -> Iterator[Message]:
+    """A list of objects, or one object, or several of either end to end."""
+    decoder = json.JSONDecoder(object_pairs_hook=tuple, parse_float=str, parse_int=str)
+    content, position, open_lists, count = text.content, 0, 0, 0
+    window, offset = "", 0  # the decoder sees only this much, so no value can fill the memory
+    while (position := _skip(content, position)) < len(content):
+        if content[position] in "[]":
+            open_lists += 1 if content[position] == "[" else -1
+            if not 0 <= open_lists <= MOST_DEPTH:
+                raise _bad_json(text, position, f"brackets must pair, at most {MOST_DEPTH} deep")
+            position += 1
+            continue
+        if not window or position - offset > MOST_MESSAGE_CHARACTERS:
+            window, offset = content[position : position + 2 * MOST_MESSAGE_CHARACTERS], position
+        try:
+            pairs, end = decoder.raw_decode(window, position - offset)
+        except json.JSONDecodeError as error:
+            raise _bad_json(text, offset + error.pos, error.msg.removesuffix(" at")) from None
+        except RecursionError:
+            raise _bad_json(text, position, "values are nested too deeply") from None
+        if not isinstance(pairs, tuple):
+            raise _bad_json(text, position, "an object in braces should stand here")
+        count += 1
+        yield _json_message(text, count, pairs)
+        position = offset + end
+    if open_lists:
+        raise _bad_json(text, position, "the list is cut off before its closing bracket")
+
+
+def _skip(content: str, position: int) -> int:
+    match = _BETWEEN_OBJECTS.match(content, position)
+    return match.end() if match else position
+
+
+def _json_message(text: Text, count: int, pairs: tuple[tuple[str, Any], ...]) -> Message:
+    values = {_keyword(name): value for name, value in pairs}
+    if count == 1 and not values.keys() & REQUIRED:
+        raise InputError(
+            f"{text.source}: holds JSON, but no OMM keywords. {text.opening()} Download it again."
+        )
+    fault = _TWICE if len(values) < len(pairs) else None
+    kept = {key: str(value) for key, value in values.items() if key in KEYWORDS and value}
+    return Message(f"set {count}", kept, fault)
+
+
+def _bad_json(text: Text, position: int, reason: str) -> InputError:
+    line = text.content.count("\n", 0, position) + 1
+    column = position - text.content.rfind("\n", 0, position)
+    return InputError(
+        f"{text.source}, line {line}, column {column}: is not a whole JSON list of OMMs "
+        f"({reason}). {text.opening()} Download it again."
+    )
+
+
+def xml_messages(text: Text) -> Iterator[Message]:
+    """Each <omm> element, alone or inside an <ndm>."""
+    if "<!DOCTYPE" in text.content or "<!ENTITY" in text.content:
+        raise InputError(
+            f"{text.source}: declares a DOCTYPE or entities, which an OMM has no use for. "
+            f"{text.opening()} Remove the declaration."
+        )
+    values: dict[str, str] = {}
+    parents: list[ElementTree.Element] = []
+    count, fault = 0, None
+    for event, element in _xml_events(text):
+        if event == "start":
+            parents.append(element)
+            if len(parents) > MOST_DEPTH:
+                raise InputError(f"{text.source}: nests XML over {MOST_DEPTH} deep. No OMM does.")
+            continue
+        parents.pop()
+        key = _keyword(element.tag)
+        if key in KEYWORDS:
+            fault = _TWICE if key in values else fault
+            values[key] = element.text or ""
+        elif key == "omm" or (not parents and values):
+            count += 1
+            yield Message(f"set {count}", values, fault)
+            values, fault = {}, None
+        if parents:
+            del parents[-1][:1]  # the element itself: its elder siblings have gone already
+
+
+def _xml_events(text: Text) -> Iterator[Any]:
+    parser: Any = ElementTree.XMLPullParser(["start", "end"])
+    content = text.content.lstrip()
+    try:
+        for begin in range(0, len(content), 1 << 14):
+            parser.feed(content[begin : begin + (1 << 14)])
+            yield from parser.read_events()
+        parser.close()
+        yield from parser.read_events()
+    except ElementTree.ParseError as error:
+        raise InputError(
+            f"{text.source}: is not whole, well-formed XML ({error}). Download it again."
+        ) from None

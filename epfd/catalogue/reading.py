@@ -1,0 +1,109 @@
+"""From files to element sets. A file's format is told by its content, never by its name."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from epfd.catalogue import omm_syntax
+from epfd.catalogue.collector import Collector
+from epfd.catalogue.omm import read_omm
+from epfd.catalogue.tle import holds_tle, read_tle
+from epfd.errors import InputError
+from epfd.files.archives import find_files, unpack
+from epfd.files.table import find_header
+from epfd.files.text import MIB, Text, decode, plain, read_bytes
+from epfd.orbits.elements import Elements
+
+MOST_FILE_BYTES = 512 * MIB  # unpacked; two million TLEs take 330 MB
+
+_JSON = re.compile(r'\s*(\[\s*[\[\]{]|\{\s*["}])')
+_XML = re.compile(r"\s*<[?!A-Za-z]")
+_OMM_ELEMENT = re.compile(r"<(\w{1,20}:)?omm[\s>]")
+_KVN = re.compile(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", re.MULTILINE | re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Every set that some files hold, with an object's several sets still among them."""
+
+    elements: Elements
+    formats: dict[str, str]  # by file
+    skipped: int
+    notes: list[str]
+
+    @classmethod
+    def join(cls, parts: Sequence["Catalogue"]) -> "Catalogue":
+        """Several catalogues as one."""
+        return cls(
+            Elements.join([part.elements for part in parts]),
+            {source: name for part in parts for source, name in part.formats.items()},
+            sum(part.skipped for part in parts),
+            list(dict.fromkeys(note for part in parts for note in part.notes)),
+        )
+
+
+def read_catalogue(patterns: Iterable[str], folder: Path, *, skip_bad: bool = False) -> Catalogue:
+    """Read files and globs. Raises one InputError that names every file that cannot be used."""
+    parts, faults = [], []
+    for pattern in patterns:
+        try:
+            paths = find_files(pattern, folder)
+        except InputError as error:
+            paths = []
+            faults.append(str(error))
+        for path in paths:
+            try:
+                parts.append(
+                    parse_catalogue(str(path), read_bytes(path, MOST_FILE_BYTES), skip_bad)
+                )
+            except InputError as error:
+                faults.append(str(error))
+            Collector(pattern, skip_bad).expect(sum(len(part.elements) for part in parts))
+    if faults:
+        raise InputError("\n".join(faults))
+    return Catalogue.join(parts)
+
+
+def parse_catalogue(source: str, data: bytes, skip_bad: bool = False) -> Catalogue:
+    """Read one file's bytes, packed or not."""
+    parts, count = [], 0
+    for name, content in unpack(source, data, MOST_FILE_BYTES):
+        text = decode(name, content)
+        collector = Collector(name, skip_bad)
+        form = _read(text._replace(content=plain(text.content)), collector)
+        collector.finish()
+        if not collector.sets:
+            raise InputError(
+                f"{name}: holds no element sets. {text.opening()} Give a TLE file, or OMM as CSV, "
+                "JSON, XML or KVN. If a download failed, fetch it again."
+            )
+        collector.expect(count := count + len(collector.sets))
+        elements = Elements.of(collector.sets)
+        parts.append(Catalogue(elements, {name: form}, collector.skipped, collector.notes))
+    return Catalogue.join(parts)
+
+
+def _read(text: Text, collector: Collector) -> str:
+    """Hand the text to the reader of its format, and return the format's name."""
+    if _JSON.match(text.content):
+        form, messages = "OMM JSON", omm_syntax.json_messages(text)
+        collector.expect(text.content.count("{"))
+    elif _XML.match(text.content):
+        if not _OMM_ELEMENT.search(text.content):
+            return "web page"
+        form, messages = "OMM XML", omm_syntax.xml_messages(text)
+        collector.expect(text.content.count("omm>"))
+    elif header := find_header(text, ["EPOCH", "INCLINATION"]):
+        form, messages = "OMM CSV", omm_syntax.csv_messages(text, header)
+        collector.expect(text.content.count("\n") - text.content.count("\n\n") - header.line)
+    elif _KVN.search(text.content, 0, MIB):
+        form, messages = "OMM KVN", omm_syntax.kvn_messages(text)
+        collector.expect(text.content.count("INCLINATION"))
+    elif holds_tle(text):
+        read_tle(text, collector)
+        return "TLE"
+    else:
+        return "other text"
+    read_omm(messages, collector)
+    return form

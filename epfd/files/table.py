@@ -1,0 +1,147 @@
+"""The one table reader: CSV as any spreadsheet, in any language, saves it."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from epfd.arrays import Floats
+from epfd.errors import InputError
+from epfd.files.text import MIB, Text, plain, read_text
+from epfd.words import fold, quote
+
+MOST_TABLE_BYTES = 16 * MIB
+
+_MOST_TITLE_LINES = 200
+_DELIMITERS = ",;\t| "
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+class Row(NamedTuple):
+    """One row's cells, by their folded column names."""
+
+    line: int
+    cells: dict[str, str]
+    fault: str | None  # why the cells cannot be matched to the columns
+
+
+class Header(NamedTuple):
+    """Where a table begins, and how its cells are separated."""
+
+    line: int
+    delimiter: str
+    columns: list[str]  # folded
+
+
+def find_header(text: Text, columns: Sequence[str]) -> Header | None:
+    """The first line that names all the columns, in any order and case."""
+    wanted = {fold(column) for column in columns}
+    for number, line in enumerate(islice(text.lines(), _MOST_TITLE_LINES), 1):
+        for delimiter in _DELIMITERS:
+            cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True))
+            found = [fold(cell) for cell in cells]
+            # With spaces, a title that mentions the columns would pass for the header.
+            if wanted <= set(found) and (delimiter != " " or set(found) <= {*wanted, ""}):
+                return Header(number, delimiter, found)
+    return None
+
+
+def read_rows(text: Text, header: Header) -> Iterator[Row]:
+    """The rows under a header, without empty ones, # comments and repeats of the header."""
+    columns = header.columns
+    if twice := [name for name in columns if name and columns.count(name) > 1]:
+        raise InputError(
+            f"{text.source}, line {header.line}: two columns are {twice[0]}. Keep one."
+        )
+    width = max(place for place, name in enumerate(columns, 1) if name)
+    lines = islice(text.lines(), header.line, None)
+    reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
+    try:
+        for cells in reader:
+            if not "".join(cells).strip() or _is_comment(cells, width):
+                continue
+            # Rows of data seldom end in a letter, which saves folding them all.
+            if len(cells) >= width and cells[width - 1].strip()[-1:] not in "0123456789":  # noqa: SIM102
+                if [fold(cell) for cell in cells[:width]] == columns[:width]:
+                    continue
+            by_column = dict(zip(columns, cells, strict=False))
+            yield Row(header.line + reader.line_num, by_column, _fault(cells, width, header))
+    except csv.Error as error:
+        raise InputError(
+            f"{text.source}, line {header.line + reader.line_num}: {error}. "
+            "Look for a stray quotation mark here or above."
+        ) from None
+
+
+def _is_comment(cells: list[str], width: int) -> bool:
+    # A full row stays a row: a satellite's name may begin with #.
+    return cells[0].startswith("#") and (width <= 2 or len(cells) < width or not cells[width - 1])
+
+
+def _fault(cells: list[str], width: int, header: Header) -> str | None:
+    if len(cells) < width:
+        return (
+            f"the row has {len(cells)} of {width} cells. If it was cut off, complete or delete it"
+        )
+    if len(cells) > width and "".join(cells[width:]).strip():
+        fix = "Name every column"
+        if header.delimiter == ",":
+            fix += ". With commas between cells, write decimals with a point"
+        return f"the row has {len(cells)} cells under {width} column names. {fix}"
+    return None
+
+
+def parse_number(cell: str) -> float:
+    """Read a finite number, or raise ValueError.
+
+    A comma is a decimal sign. No quantity in our tables reaches 1000, so it never groups digits.
+    """
+    cell = cell.strip()
+    if not (_NUMBER.fullmatch(cell) and math.isfinite(value := float(cell.replace(",", ".")))):
+        raise ValueError(f"is {quote(cell, 30)}, not a number" if cell else "is empty")
+    return value
+
+
+def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:
+    """Read the columns that `limits` names, as [row, column], sorted by the first of them."""
+    text = read_text(path, MOST_TABLE_BYTES)
+    text = text._replace(content=plain(text.content))
+    if (header := find_header(text, list(limits))) is None:
+        raise InputError(
+            f"{path}: no line names the columns. {text.opening()} "
+            f"Save it as CSV under the header {','.join(limits)}"
+        )
+    rows: dict[float, tuple[int, list[float]]] = {}
+    for row in read_rows(text, header):
+        try:
+            values = _values(row, limits)
+        except ValueError as error:
+            raise InputError(f"{path}, line {row.line}: {error}.") from None
+        line, earlier = rows.setdefault(values[0], (row.line, values))
+        if earlier != values:
+            raise InputError(
+                f"{path}, line {row.line}: {next(iter(limits))} {values[0]:g} has another value "
+                f"on line {line}. Keep one; for a step, move the second on by 0.001."
+            )
+    if len(rows) < 2:
+        raise InputError(f"{path}: has fewer than two rows under its header. Give at least two.")
+    return np.array([rows[key][1] for key in sorted(rows)])
+
+
+def _values(row: Row, limits: dict[str, tuple[float, float]]) -> list[float]:
+    if row.fault:
+        raise ValueError(row.fault)
+    values = []
+    for column, (low, high) in limits.items():
+        try:
+            values.append(parse_number(row.cells[fold(column)]))
+            if not low <= values[-1] <= high:
+                raise ValueError(f"is {values[-1]:g}")
+        except ValueError as error:
+            raise ValueError(f"{column} {error}. Give a number from {low:g} to {high:g}") from None
+    return values

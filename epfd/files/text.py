@@ -1,0 +1,119 @@
+"""The one place where a user's bytes become text."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from epfd.errors import InputError
+from epfd.words import quote
+
+MIB = 1 << 20
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_LINE_END = re.compile(r"\r\r?\n?")
+_ODD_SPACES = "\u00a0\u2007\u2009\u202f"
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+_DASHES = "\u2010\u2011\u2012\u2013\u2212"
+
+
+class Text(NamedTuple):
+    """A file's content, with every line ending in LF."""
+
+    source: str  # how messages name it
+    content: str
+    guessed_code_page: bool = False
+
+    def lines(self) -> Iterator[str]:
+        """The lines without their ends, split a block at a time to bound the memory."""
+        begin = 0
+        while (end := self.content.find("\n", begin + MIB)) >= 0:
+            yield from self.content[begin:end].split("\n")
+            begin = end + 1
+        yield from self.content[begin:].split("\n")
+
+    def opening(self) -> str:
+        """A sentence that shows what the file holds instead of what was expected."""
+        start = " ".join(self.content.lstrip()[:400].split())
+        return f"It begins {quote(start, 160)}." if start else "It is empty."
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
+    """A file's bytes. A pipe works too."""
+    try:
+        if path.stat().st_size > most_bytes:
+            raise too_large(str(path), most_bytes)
+        data = bytearray()
+        with path.open("rb") as file:
+            while block := file.read(16 * MIB):
+                data += block
+                if len(data) > most_bytes:
+                    raise too_large(str(path), most_bytes)
+        return bytes(data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def too_large(source: str, most_bytes: int) -> InputError:
+    """The refusal of a file beyond its limit."""
+    return InputError(
+        f"{source}: holds more than {most_bytes // MIB} MiB, the limit for such a file. "
+        "Check that it is the right one, or split it."
+    )
+
+
+def read_text(path: Path, most_bytes: int) -> Text:
+    """A file's text."""
+    return decode(str(path), read_bytes(path, most_bytes))
+
+
+def decode(source: str, data: bytes) -> Text:
+    """Decode Unicode in any form. Anything else is taken for Windows-1252.
+
+    Windows code pages agree on digits, dashes and spaces, so a wrong guess can only touch names.
+    """
+    encoding, guessed = _encoding(data), False
+    try:
+        content = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(
+                f"{source}: its {encoding.upper()} text is damaged at byte {error.start}. "
+                "Save or download it again."
+            ) from None
+        content, guessed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+    if "\0" in content:
+        raise InputError(
+            f"{source}: is not a text file. It begins {quote(content, 20)}. Save it as plain text."
+        )
+    content = content.removeprefix("\ufeff").removesuffix("\x1a")  # DOS ends files with Ctrl-Z
+    return Text(source, _LINE_END.sub("\n", content) if "\r" in content else content, guessed)
+
+
+def plain(content: str) -> str:
+    """Undo the typography that web pages and word processors add to spaces and minus signs."""
+    if not content.isascii():
+        for characters, replacement in ((_ODD_SPACES, " "), (_INVISIBLE, ""), (_DASHES, "-")):
+            for character in characters:
+                content = content.replace(character, replacement)
+    return content
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 still shows by the zero half of each ASCII character.
+    even, odd = data[0:200:2], data[1:200:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return "utf-8"

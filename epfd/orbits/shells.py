@@ -1,0 +1,49 @@
+"""Walker shells, as element sets for SGP4."""
+
+import calendar
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from epfd.orbits.elements import EARTH_GRAVITY_KM3_S2, EARTH_RADIUS_KM, RECORD, Elements
+from epfd.times import DAY_S
+
+DEFAULT_EPOCH_S = float(calendar.timegm((2026, 1, 1, 0, 0, 0)))
+
+
+class Walker(NamedTuple):
+    """Evenly spaced planes of evenly spaced satellites, without drag."""
+
+    altitude_km: float  # the semi-major axis less the equatorial radius
+    inclination_deg: float
+    planes: int
+    per_plane: int
+    phasing: int  # F: each plane leads the one before it by 360° F / (all the satellites)
+    raan_span_deg: float
+    eccentricity: float
+    raan_offset_deg: float
+    perigee_argument_deg: float
+
+    def elements(self, name: str, epoch_s: float, first_number: int | None = None) -> Elements:
+        """The satellites, plane by plane. Without a first number, every number is 0."""
+        total = self.planes * self.per_plane
+        plane, slot = np.divmod(np.arange(total), self.per_plane)
+        rate_rad_s = math.sqrt(EARTH_GRAVITY_KM3_S2 / (EARTH_RADIUS_KM + self.altitude_km) ** 3)
+
+        records = np.zeros(total, RECORD)
+        places = zip(plane.tolist(), slot.tolist(), strict=True)
+        records["name"] = [f"{name}-{p + 1}-{s + 1}" for p, s in places]
+        records["number"] = 0 if first_number is None else first_number + np.arange(total)
+        records["epoch_s"] = epoch_s
+        records["mean_motion_rev_day"] = rate_rad_s * DAY_S / (2 * math.pi)
+        records["eccentricity"] = self.eccentricity
+        records["inclination_deg"] = self.inclination_deg
+        records["raan_deg"] = (
+            self.raan_offset_deg + self.raan_span_deg * plane / self.planes
+        ) % 360
+        records["perigee_argument_deg"] = self.perigee_argument_deg % 360
+        records["mean_anomaly_deg"] = (
+            360 * (slot / self.per_plane + self.phasing * plane / total) % 360
+        )
+        return Elements(records)

@@ -1,0 +1,1 @@
+"""The study file: its keys, their checking, and the study that they describe."""

@@ -1,0 +1,96 @@
+"""Warnings for a study that can run, but may not mean what its author expects."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from epfd.itu import ra769
+from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
+from epfd.study.emission import NadirSettings, TablePatternSettings
+from epfd.study.study import Study
+from epfd.study.system import SystemSettings
+from epfd.times import DAY_S
+from epfd.words import counted, quote
+
+_LARGEST_CHECKED_WAVELENGTHS = 15_000
+_OLD_DAYS = 30
+# Steps this far apart, in beamwidths, sum a Gaussian beam to within 0.02 dB.
+_WIDEST_STEP_BEAMWIDTHS = 0.75
+
+
+def find_cautions(study: Study) -> Iterator[str]:
+    """All that can be seen before the run."""
+    yield from _about_telescope(study)
+    systems = list(zip(study.settings.system, study.fleets, strict=True))
+    for system, fleet in systems:
+        for caution in (_coarse_step, _old_elements, _short_table):
+            if remark := caution(study, system, fleet):
+                yield f"System {quote(system.name)}: {remark}"
+    for (one, first), (other, second) in combinations(systems, 2):
+        shared = np.intersect1d(first.records["number"], second.records["number"])
+        if count := np.count_nonzero(shared):  # a shell's satellites all have the number 0
+            yield (
+                f"Systems {quote(one.name)} and {quote(other.name)} share "
+                f"{counted(int(count), 'catalogue number')}. The aggregate counts those twice."
+            )
+
+
+def _about_telescope(study: Study) -> Iterator[str]:
+    if (ratio := study.antenna.diameter_wavelengths) > _LARGEST_CHECKED_WAVELENGTHS:
+        yield (
+            f"D/λ is {ratio:,.0f}. The accuracy of 0.1 dB has been checked up to "
+            f"{_LARGEST_CHECKED_WAVELENGTHS:,} only."
+        )
+    band = study.settings.band
+    borrowed = band.mode == "vlbi" and band.bandwidth_mhz is None and study.threshold.bandwidth_mhz
+    if borrowed and ra769.find_row_mhz(band.frequency_mhz, "line") is None:
+        yield (
+            "RA.769-2 has no line channel in this band, so the VLBI level is taken over the "
+            f"nearest one's {borrowed:g} MHz. Give band.bandwidth_mhz for another width."
+        )
+
+
+def _coarse_step(study: Study, system: SystemSettings, fleet: Elements) -> str | None:
+    step_s, beamwidth_deg = study.settings.sampling.time_step_s, study.antenna.beamwidth_deg
+    if step_s is None:
+        return None
+    rate_deg_s = float(np.percentile(fleet.overhead_rate_deg_s, 99))
+    if step_s * rate_deg_s <= _WIDEST_STEP_BEAMWIDTHS * beamwidth_deg:
+        return None
+    return (
+        f"time_step_s = {step_s:g} is too coarse for the beam. A satellite moves up to "
+        f"{step_s * rate_deg_s:.2g}° a step and the beam is {beamwidth_deg:.2g}° wide, so the "
+        "result can be off by several dB. Remove the key for the true integral, or use "
+        f"{_WIDEST_STEP_BEAMWIDTHS * beamwidth_deg / rate_deg_s:.2g} s."
+    )
+
+
+def _old_elements(study: Study, system: SystemSettings, fleet: Elements) -> str | None:
+    begin_s, end_s = study.settings.sampling.period_s()
+    epoch_s = fleet.epoch_s[fleet.records["bstar_per_earth_radius"] != 0]
+    age_days = np.maximum(epoch_s - begin_s, end_s - epoch_s) / DAY_S
+    old = age_days > _OLD_DAYS + 1
+    if old.sum() <= 0.1 * len(fleet):
+        return None
+    return (
+        f"{counted(int(old.sum()), 'set')} will be used some {np.median(age_days[old]):.0f} days "
+        "from the epoch. SGP4 lets satellites sink that in fact keep station. Use elements of "
+        "that date, or set drag = false."
+    )
+
+
+def _short_table(study: Study, system: SystemSettings, fleet: Elements) -> str | None:
+    emission = system.emission
+    if not isinstance(emission, NadirSettings):
+        return None
+    if not isinstance(emission.pattern, TablePatternSettings):
+        return None
+    first_deg, last_deg = study.tables[emission.pattern.file][[0, -1], 0]
+    limb_deg = np.degrees(np.arcsin(min(EARTH_RADIUS_KM / fleet.perigee_radius_km.min(), 1.0)))
+    if first_deg == 0 and last_deg >= limb_deg:
+        return None
+    return (
+        f"{quote(emission.pattern.file)} covers {first_deg:g}° to {last_deg:g}°, but the telescope "
+        f"is seen at 0° to {limb_deg:.0f}° from nadir. The gain is held level beyond the table."
+    )

@@ -1,0 +1,209 @@
+"""Turning a parsed study file into settings, and finding all its mistakes in one pass."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date, time
+from pathlib import PurePath
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+import numpy as np
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from epfd.errors import InputError
+from epfd.study.section import Given, Section
+from epfd.words import closest, counted, fold, printable
+
+Model = TypeVar("Model", bound=Section)
+
+_TAGS = ("model", "name")  # the keys that say which kind of table this is
+_MOST_LISTED = 50
+
+
+@dataclass
+class Checker:
+    """Collects mistakes, each with its key, its value and its fix."""
+
+    source: str
+    mistakes: list[str] = field(default_factory=list)
+    # Every table met, so that the files it names can be checked even if it has other mistakes.
+    tables: list[tuple[str, type[Section], Given]] = field(default_factory=list)
+
+    def report(self, place: str, problem: object, value: object = None) -> None:
+        """Note one mistake."""
+        lead = printable(place) if value is None else f"{printable(place)} = {show(value)}"
+        self.mistakes.append(f"{lead}: {problem}" if lead else str(problem))
+
+    def stop_if_mistaken(self) -> None:
+        """Raise one InputError for all the mistakes so far."""
+        if mistakes := list(dict.fromkeys(self.mistakes)):
+            lines = [f"  - {mistake}" for mistake in mistakes[:_MOST_LISTED]]
+            heading = f"{self.source} has {counted(len(mistakes), 'mistake')}:"
+            raise InputError(
+                "\n".join([heading, *lines] + ["  ..."] * (len(lines) < len(mistakes)))
+            )
+
+    def read(self, model: type[Model], table: Mapping[Any, Any], place: str = "") -> Model | None:
+        """Check one table and those inside it. Returns None if any of them has a mistake."""
+        before = len(self.mistakes)
+        values, misspelt = self._sort_keys(model, table, place)
+        # These keys have been dealt with: neither pydantic nor the rules need complain of them.
+        refused = set(misspelt)
+        for name, value in values.items():
+            values[name] = self._prepare(model.model_fields[name], value, _join(place, name))
+            if values[name] is None:
+                refused.add(name)
+        section = None
+        try:
+            section = model.model_validate(values)
+        except ValidationError as failure:
+            for error in failure.errors():
+                if (name := str(error["loc"][0])) not in refused:
+                    self._report_value(_join(place, name), model.model_fields[name], error)
+                    refused.add(name)
+
+        given = {**values, **dict.fromkeys(refused)}
+        for name, problem in model.conflicts(given):
+            self.report(_join(place, name), problem, given.get(name))
+        self.tables.append((place, model, given))
+        return section if len(self.mistakes) == before else None
+
+    def _sort_keys(
+        self, model: type[Section], table: Mapping[Any, Any], place: str
+    ) -> tuple[dict[str, Any], list[str]]:
+        """The known keys with their values, and the keys that unknown ones were meant to be."""
+        values: dict[str, Any] = {}
+        misspelt = []
+        for typed, value in table.items():
+            name = str(typed).strip().lower()
+            if name in values:
+                self.report(_join(place, typed), f"repeats {name}. Keep one.", value)
+            elif name in model.model_fields:
+                if value is not None:
+                    values[name] = value
+            elif near := closest(name, model.model_fields):
+                self.report(_join(place, typed), f"unknown key. Did you mean {near}?", value)
+                misspelt.append(near)
+            else:
+                known = ", ".join(model.model_fields)
+                self.report(_join(place, typed), f"unknown key. The keys here are {known}.", value)
+        return values, [name for name in misspelt if name not in values]
+
+    def _prepare(self, info: FieldInfo, value: Any, place: str) -> Any:
+        """Bring a value into the form that pydantic expects; None if it holds a mistake."""
+        kinds = list(_kinds(info.annotation))
+        models = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Section)]
+        value = _natural(value)
+        if not any(get_origin(kind) is list for kind in kinds):
+            if models:
+                return self._read_inner(info, models, value, place)
+            return _choice(kinds, value)
+        items = [_natural(item) for item in value] if isinstance(value, list) else [value]
+        if not models:
+            return items
+        sections = [
+            self._read_inner(info, models, item, _item_place(place, item, number))
+            for number, item in enumerate(items, 1)
+        ]
+        return None if any(section is None for section in sections) else sections
+
+    def _read_inner(
+        self, info: FieldInfo, models: list[type[Section]], value: Any, place: str
+    ) -> Section | None:
+        tag = next((name for name in _TAGS if _tag_of(models[0], name)), None)
+        if tag and isinstance(value, str):
+            value = {tag: value}
+        if not isinstance(value, Mapping):
+            self.report(place, f"should be a table. {_fix(place, info)}", value)
+            return None
+        if tag is None:
+            return self.read(models[0], value, place)
+
+        choices = {_tag_of(model, tag): model for model in models}
+        typed = next((item for name, item in value.items() if str(name).lower() == tag), None)
+        if typed is None and len(models) == 1:
+            return self.read(models[0], value, place)
+        for choice, model in choices.items():
+            if fold(str(typed)) == fold(choice):
+                return self.read(model, value, place)
+        near = typed is not None and closest(str(typed), choices)
+        fix = f'Did you mean "{near}"?' if near else f"Give {' or '.join(map(show, choices))}."
+        self.report(_join(place, tag), f"{'missing' if typed is None else 'unknown'}. {fix}", typed)
+        if near:  # the rest of the table can still be checked
+            rest = {name: item for name, item in value.items() if str(name).lower() != tag}
+            self.read(choices[near], {**rest, tag: near}, place)
+        return None
+
+    def _report_value(self, place: str, info: FieldInfo, error: Mapping[str, Any]) -> None:
+        if error["type"] == "missing":
+            self.report(place, f"missing. {_fix(place, info)}")
+            return
+        problem = re.sub(r"^(Input|Value error,|List|Value) | after validation", "", error["msg"])
+        if isinstance(error["input"], str) and error["type"] in ("float_type", "int_type"):
+            problem += ", without quotes or a unit"
+        self.report(place, f"{problem}. {_fix(place, info)}", error["input"])
+
+
+def show(value: object) -> str:
+    """A value as the study file would write it, cut short if it is long."""
+    if isinstance(value, Section):
+        value = value.model_dump(exclude_unset=True)
+    if isinstance(value, Mapping):
+        pairs = ", ".join(f"{printable(str(name))} = {show(item)}" for name, item in value.items())
+        text = f"{{ {pairs} }}"
+    elif isinstance(value, list):
+        text = f"[{', '.join(show(item) for item in value[:20])}]"
+    elif isinstance(value, date | time):
+        text = value.isoformat().replace("+00:00", "Z")
+    elif isinstance(value, str | bool):
+        text = printable(json.dumps(value, ensure_ascii=False))
+    else:
+        text = printable(str(value))
+    return text if len(text) <= 100 else f"{text[:97]}..."
+
+
+def _fix(place: str, info: FieldInfo) -> str:
+    example = (info.examples or [""])[0]
+    return f"Give {info.description}, such as {place.rpartition('.')[2]} = {example}"
+
+
+def _join(place: str, name: object) -> str:
+    return ".".join(str(part) for part in (place, name) if part != "")
+
+
+def _item_place(place: str, item: object, number: int) -> str:
+    """Items go by their names, or else by their numbers from 1, as they do in --set."""
+    name = item.get("name") if isinstance(item, Mapping) else None
+    return _join(place, name if isinstance(name, str) and name.strip() else number)
+
+
+def _kinds(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    if get_origin(annotation) is not Literal:
+        for argument in get_args(annotation):
+            yield from _kinds(argument)
+
+
+def _tag_of(model: type[Section], name: str) -> str:
+    info = model.model_fields.get(name)
+    is_tag = info is not None and get_origin(info.annotation) is Literal
+    return get_args(info.annotation)[0] if info and is_tag else ""
+
+
+def _choice(kinds: list[Any], value: Any) -> Any:
+    """A named choice in its own spelling, whatever its case and accents."""
+    choices = [each for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)]
+    if isinstance(value, str) or (isinstance(value, float) and str(value) in choices):
+        return next((each for each in choices if fold(each) == fold(str(value))), value)
+    return value
+
+
+def _natural(value: Any) -> Any:
+    """What a script may pass for a number, a list or a file name."""
+    if isinstance(value, np.ndarray | np.generic):
+        return (value.astype("datetime64[us]") if value.dtype.kind == "M" else value).tolist()
+    if isinstance(value, tuple | range):
+        return list(value)
+    return str(value) if isinstance(value, PurePath) else value

@@ -1,0 +1,151 @@
+"""From a document and the files that it names to a study."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from epfd.arrays import Floats
+from epfd.catalogue.choosing import note_duplicates, one_per_object
+from epfd.catalogue.reading import Catalogue, read_catalogue
+from epfd.errors import InputError
+from epfd.files.archives import find_files
+from epfd.files.table import read_curve
+from epfd.orbits.elements import Elements
+from epfd.orbits.shells import DEFAULT_EPOCH_S
+from epfd.study.cautions import find_cautions
+from epfd.study.checking import Checker
+from epfd.study.emission import TablePatternSettings
+from epfd.study.section import Given
+from epfd.study.settings import Settings
+from epfd.study.study import Study
+from epfd.study.system import SelectSettings, SystemSettings
+from epfd.times import to_datetime
+from epfd.words import counted, quote
+
+
+class Loader:
+    """Makes studies whose paths are relative to one folder. It reads each file once."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._catalogues: dict[tuple[tuple[str, ...], bool], Catalogue] = {}
+        self._tables: dict[str, Floats] = {}
+
+    def load(self, document: Mapping[str, Any], source: str, notes: list[str]) -> Study:
+        """Check a document and its files. Raises one InputError that lists every mistake."""
+        checker = Checker(source)
+        settings = checker.read(Settings, document)
+        tables = self._read_files(checker)
+        checker.stop_if_mistaken()
+        assert settings is not None
+
+        settings = settings.model_copy(
+            update={
+                "telescope": settings.telescope.resolved(),
+                "sampling": settings.sampling.resolved(to_datetime(self._usual_start_s(settings))),
+            }
+        )
+        threshold = settings.band.threshold(settings.sampling.integration_s)
+        try:
+            settings.telescope.antenna(settings.band.frequency_mhz)
+        except InputError as error:
+            checker.report("telescope.diameter_m", error, settings.telescope.diameter_m)
+        fleets, notes = [], list(notes)
+        for system in settings.system:
+            try:
+                system.emission.level_dbw(threshold.bandwidth_mhz)
+                fleets.append(self._fleet(system, settings.sampling.period_s()[0], notes))
+            except InputError as error:
+                checker.report(f"system.{system.name}", error)
+        checker.stop_if_mistaken()
+
+        study = Study(settings, threshold, tuple(fleets), tables)
+        return dataclasses.replace(study, warnings=(*dict.fromkeys(notes), *find_cautions(study)))
+
+    def _read_files(self, checker: Checker) -> dict[str, Floats]:
+        tables = {}
+        for place, model, given in checker.tables:
+            name = "elements" if model is SystemSettings else "file"
+            try:
+                if model is SystemSettings and given.get(name):
+                    self._check_system(checker, place, given)
+                elif model is TablePatternSettings and given.get(name):
+                    tables[given[name]] = self._table(given[name])
+            except InputError as error:
+                for line in str(error).split("\n"):
+                    checker.report(f"{place}.{name}", line)
+        return tables
+
+    def _check_system(self, checker: Checker, place: str, given: Given) -> None:
+        elements = self._catalogue(given["elements"], bool(given.get("skip_bad_sets"))).elements
+        if (select := given.get("select")) and not select.matches(elements).any():
+            checker.report(f"{place}.select", _nothing_selected(elements), select)
+
+    def _catalogue(self, patterns: list[str], skip_bad: bool) -> Catalogue:
+        if (known := (tuple(patterns), skip_bad)) not in self._catalogues:
+            self._catalogues[known] = read_catalogue(patterns, self._folder, skip_bad=skip_bad)
+        return self._catalogues[known]
+
+    def _table(self, name: str) -> Floats:
+        if name not in self._tables:
+            paths = find_files(name, self._folder)
+            if len(paths) > 1:
+                raise InputError(f"{quote(name)} matches {len(paths)} files. Name one.")
+            self._tables[name] = read_curve(paths[0], TablePatternSettings.COLUMNS)
+        return self._tables[name]
+
+    def _candidates(self, system: SystemSettings) -> Elements:
+        """All the sets of each object that the selection matches at any epoch."""
+        elements = self._catalogue(system.elements, system.skip_bad_sets).elements
+        if system.select is None:
+            return elements
+        numbers = elements.records["number"]
+        return elements.select(np.isin(numbers, numbers[system.select.matches(elements)]))
+
+    def _usual_start_s(self, settings: Settings) -> float:
+        """The median epoch. An object counts by its newest set, so old repeats do not move it."""
+        newest = Elements.join([one_per_object(self._candidates(each)) for each in settings.system])
+        shells = [shell for system in settings.system for shell in system.shell]
+        epochs_s = [shell.epoch.timestamp() for shell in shells if shell.epoch] or [DEFAULT_EPOCH_S]
+        # Whole seconds, so that one day's TLE and OMM files agree.
+        return round(float(np.median(newest.epoch_s if len(newest) else epochs_s)))
+
+    def _fleet(self, system: SystemSettings, start_s: float, notes: list[str]) -> Elements:
+        candidates = self._candidates(system)
+        chosen = one_per_object(candidates, start_s)
+        remarks = note_duplicates(candidates)
+        if system.select:
+            chosen = chosen.select(system.select.matches(chosen))
+            if not len(chosen):
+                raise InputError("select matches none of the sets nearest the start. Widen it.")
+            remarks += _note_absent(system.select, candidates)
+        notes += self._catalogue(system.elements, system.skip_bad_sets).notes
+        notes += [f"System {quote(system.name)}: {remark}" for remark in remarks]
+        shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(system.shell, 1)]
+        fleet = Elements.join([chosen, *shells])
+        return fleet if system.drag else fleet.without_drag()
+
+
+def _nothing_selected(elements: Elements) -> str:
+    altitude_km, inclination_deg = elements.altitude_km, elements.records["inclination_deg"]
+    name = elements.records["name"][0]
+    return (
+        f"matches none of {counted(len(elements), 'set')}. They lie at {altitude_km.min():.0f} to "
+        f"{altitude_km.max():.0f} km and {inclination_deg.min():g} to {inclination_deg.max():g}°, "
+        f"and the first {f'is named {quote(name)}' if name else 'has no name'}. Widen the selection; "
+        'a name must match whole, as with "STARLINK-*".'
+    )
+
+
+def _note_absent(select: SelectSettings, candidates: Elements) -> list[str]:
+    """One entry of a list that finds nothing would otherwise lose satellites in silence."""
+    found = set(candidates.records["number"].tolist())
+    absent = [str(number) for number in select.number or [] if number not in found]
+    for pattern in select.name or []:
+        if not SelectSettings(name=[pattern]).matches(candidates).any():
+            absent.append(quote(pattern))
+    listed = ", ".join(absent[:10]) + ", ..." * (len(absent) > 10)
+    return [f"select finds no satellite for {listed}."] if absent else []

@@ -1,0 +1,81 @@
+"""The keys of [sampling], and a study file as a whole."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from epfd.study.section import Conflict, Given, Instant, Section, key
+from epfd.study.system import SystemSettings
+from epfd.study.telescope import BandSettings, TelescopeSettings
+from epfd.times import DAY_S
+from epfd.words import quote
+
+MOST_TRIALS = 10_000_000
+_MOST_STEPS = 10_000_000
+
+
+class SamplingSettings(Section):
+    """[sampling]"""
+
+    trials: int = key("the number of random start times", "1000", 1000, ge=1, le=MOST_TRIALS)
+    seed: int = key("the seed of all random draws", "1", 1, ge=0, lt=2**63)
+    start: Instant | None = key("the earliest start time", "2026-07-23T00:00:00Z", None)
+    span_days: float = key("the time over which starts are drawn", "10", 10.0, ge=0, le=36_525)
+    starts: Annotated[list[Instant], Field(min_length=1)] | None = key(
+        "exact start times, one trial each", "[2026-07-23T04:00:00Z]", None
+    )
+    integration_s: float = key("the integration time", "2000", 2000.0, ge=1e-3, le=10 * DAY_S)
+    time_step_s: float | None = key(
+        "a fixed step, in place of the true integral", "1", None, gt=0, le=10 * DAY_S
+    )
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Exact starts or random ones, and a step that fits the integration."""
+        for name in ("trials", "start", "span_days"):
+            if "starts" in given and name in given:
+                yield name, "starts fixes the trials and their times. Keep one of the two."
+        integration_s, step_s = given.get("integration_s", 2000.0), given.get("time_step_s")
+        if integration_s and step_s and not 1 <= integration_s / step_s <= _MOST_STEPS:
+            yield (
+                "time_step_s",
+                (
+                    f"should make 1 to {_MOST_STEPS:,} steps in {integration_s:g} s. "
+                    "Remove it for the true time integral."
+                ),
+            )
+
+    def resolved(self, usual_start: Instant) -> "SamplingSettings":
+        """With the number of trials and the first start spelt out."""
+        if self.starts is None:
+            return self.model_copy(update={"start": self.start or usual_start})
+        first, last = min(self.starts), max(self.starts)
+        span_days = (last - first).total_seconds() / DAY_S
+        return self.model_copy(
+            update={"trials": len(self.starts), "start": first, "span_days": span_days}
+        )
+
+    def period_s(self) -> tuple[float, float]:
+        """Once resolved: from the earliest start to the latest end of an integration."""
+        assert self.start is not None
+        begin_s = self.start.timestamp()
+        return begin_s, begin_s + self.span_days * DAY_S + self.integration_s
+
+
+class Settings(Section):
+    """All that a study file says."""
+
+    telescope: TelescopeSettings = key("a [telescope] table", '{ site = "effelsberg" }')
+    band: BandSettings = key("a [band] table", "{ frequency_mhz = 10650 }")
+    system: list[SystemSettings] = key(
+        "one or more [[system]] tables", '[{ name = "oneweb", ... }]', min_length=1
+    )
+    sampling: SamplingSettings = key("a [sampling] table", "{ trials = 1000 }", SamplingSettings())
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Systems that can be told apart."""
+        names = [system.name for system in given.get("system") or []]
+        for name in dict.fromkeys(name for name in names if names.count(name) > 1):
+            yield "", f"two systems are named {quote(name)}. Give each its own name."

@@ -1,0 +1,120 @@
+"""The keys of [telescope] and [band]."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from epfd.itu import ra769
+from epfd.itu.ra1631 import Overlap, Ra1631, diameter_in_wavelengths
+from epfd.orbits.site import Site
+from epfd.study.observatories import BY_NAME, OBSERVATORIES, find_observatory
+from epfd.study.section import Conflict, Given, Section, key
+from epfd.words import closest
+
+_POSITION = ("latitude_deg", "longitude_deg", "height_m")
+
+
+class Ra1631Settings(Section):
+    """The reference pattern of RA.1631."""
+
+    name: Literal["ra1631"] = key("the pattern's name", '"ra1631"', "ra1631")
+    bessel: bool = key("whether the Bessel form holds inside 1°", "true", False)
+    efficiency: float = key("the aperture efficiency", "0.7", 1.0, gt=0, le=1)
+    overlap: Overlap = key(
+        "which segment holds where they overlap, below D/λ = 77.5", '"sidelobes"', "main_beam"
+    )
+
+
+class TelescopeSettings(Section):
+    """[telescope]"""
+
+    site: str | None = key("an observatory's name", '"effelsberg"', None)
+    latitude_deg: float | None = key("the WGS84 latitude", "50.52", None, ge=-90, le=90)
+    longitude_deg: float | None = key("the longitude, east positive", "6.88", None, ge=-180, le=360)
+    height_m: float | None = key("the height above WGS84", "417", None, ge=-500, le=20_000)
+    diameter_m: float | None = key("the dish's diameter", "100", None, gt=0, le=10_000)
+    pattern: Ra1631Settings = key("the gain pattern", '"ra1631"', Ra1631Settings())
+    min_elevation_deg: float = key("the lowest pointing", "5", 5.0, ge=0, lt=90)
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """A site, or coordinates and a dish."""
+        if "site" not in given:
+            needed = [name for name in (*_POSITION[:2], "diameter_m") if name not in given]
+            if needed:
+                yield (
+                    "",
+                    f'has no site. Give site = "effelsberg" or the like, or {", ".join(needed)}.',
+                )
+            return
+        for name in _POSITION:
+            if name in given:
+                yield name, "the site brings its own position. Keep either site or the coordinates."
+        if given["site"] is not None and not find_observatory(given["site"]):
+            near = closest(given["site"], BY_NAME)
+            known = ", ".join(each.name for each in OBSERVATORIES)
+            yield (
+                "site",
+                "unknown site. "
+                + (
+                    f'Did you mean "{near}"?'
+                    if near
+                    else f"Give latitude_deg, longitude_deg and diameter_m, or one of: {known}."
+                ),
+            )
+
+    def resolved(self) -> "TelescopeSettings":
+        """With the position and the dish spelt out."""
+        if self.site is None or (observatory := find_observatory(self.site)) is None:
+            return self.model_copy(update={"height_m": self.height_m or 0.0})
+        update = {name: float(getattr(observatory, name)) for name in _POSITION}
+        diameter_m = self.diameter_m or float(observatory.diameter_m)
+        return self.model_copy(
+            update={**update, "site": observatory.name, "diameter_m": diameter_m}
+        )
+
+    def position(self) -> Site:
+        """Where the resolved telescope stands."""
+        return Site(*(getattr(self, name) for name in _POSITION))
+
+    def antenna(self, frequency_mhz: float) -> Ra1631:
+        """The resolved telescope's pattern at a frequency."""
+        assert self.diameter_m is not None
+        ratio = diameter_in_wavelengths(self.diameter_m, frequency_mhz)
+        return Ra1631(ratio, self.pattern.efficiency, self.pattern.bessel, self.pattern.overlap)
+
+
+class BandSettings(Section):
+    """[band]"""
+
+    frequency_mhz: float = key("the observing frequency", "10650", ge=1, le=1e7)
+    mode: ra769.Mode = key("the kind of observation", '"line"', "continuum")
+    threshold_pfd_dbw_m2: float | None = key(
+        "the harmful level at 0 dBi, in place of RA.769's", "-160", None, ge=-500, le=100
+    )
+    bandwidth_mhz: float | None = key("the reference bandwidth", "100", None, ge=1e-9, le=1e7)
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """A row of RA.769, or a level of the user's own."""
+        frequency_mhz, mode = given.get("frequency_mhz"), given.get("mode", "continuum")
+        if "threshold_pfd_dbw_m2" in given or mode is None:
+            return
+        if frequency_mhz and ra769.find_row_mhz(frequency_mhz, mode) is None:
+            yield "frequency_mhz", ra769.explain_missing_row(frequency_mhz, mode)
+        elif "bandwidth_mhz" in given and mode != "vlbi":
+            yield (
+                "bandwidth_mhz",
+                (
+                    f"RA.769's {mode} level holds in its own bandwidth only. "
+                    "Remove this key, or give threshold_pfd_dbw_m2 with it."
+                ),
+            )
+
+    def threshold(self, integration_s: float) -> ra769.Threshold:
+        """The level that the study is judged by. The user's own is taken as it stands."""
+        if self.threshold_pfd_dbw_m2 is None:
+            return ra769.threshold(self.frequency_mhz, self.mode, integration_s, self.bandwidth_mhz)
+        row_mhz = ra769.find_row_mhz(self.frequency_mhz, self.mode)
+        usual_mhz = ra769.reference_bandwidth_mhz(row_mhz, self.mode) if row_mhz else None
+        bandwidth_mhz = self.bandwidth_mhz or usual_mhz
+        return ra769.Threshold(self.threshold_pfd_dbw_m2, bandwidth_mhz, "given in the study")
