@@ -1,0 +1,45 @@
+"""Monte Carlo simulation of satellite interference at radio telescopes.
+
+    import epfd
+
+    result = epfd.run("study.toml", "result.h5")
+    print(result)
+
+Only the names in `__all__` are public. The modules behind them may change in any release.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from epfd.errors import InputError, RunError, StudyWarning
+from epfd.version import __version__
+
+if TYPE_CHECKING:
+    from epfd.api.results import Result, SweepResult, open_result
+    from epfd.api.studies import build_study, evaluate, load_study, run
+
+__all__ = [
+    "InputError",
+    "Result",
+    "RunError",
+    "StudyWarning",
+    "SweepResult",
+    "__version__",
+    "build_study",
+    "evaluate",
+    "load_study",
+    "open_result",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `epfd --help` need not wait for NumPy and HDF5.
+    if name not in __all__:
+        raise AttributeError(f"module 'epfd' has no attribute {name!r}")
+    module = "results" if name in ("Result", "SweepResult", "open_result") else "studies"
+    return getattr(importlib.import_module(f"epfd.api.{module}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,6 +1,7 @@
 """Instants in UTC. Inside the package an instant is seconds since 1970, without leap seconds."""
 
 import calendar
+import contextlib
 import re
 from datetime import UTC, date, datetime, timedelta
 
@@ -20,10 +21,7 @@ def parse_utc(value: str | date) -> datetime:
     Raises ValueError, with the reason, if it is no instant of the space age.
     """
     if isinstance(value, str):
-        try:
-            value = datetime.fromisoformat(value)
-        except ValueError:
-            value = _parse_loosely(value.strip().upper().removesuffix("UTC").strip())
+        value = _parse(value.strip().upper().removesuffix("UTC").strip())
     if not 1957 <= value.year <= 2200:
         raise ValueError("the year is not between 1957 and 2200")
     if not isinstance(value, datetime):
@@ -31,7 +29,9 @@ def parse_utc(value: str | date) -> datetime:
     return value.replace(tzinfo=UTC) if value.tzinfo is None else value.astimezone(UTC)
 
 
-def _parse_loosely(text: str) -> datetime:
+def _parse(text: str) -> datetime:
+    with contextlib.suppress(ValueError):
+        return datetime.fromisoformat(text)
     if match := _DAY_OF_YEAR.fullmatch(text):
         year, day = int(match[1]), int(match[2])
         if not (year and 1 <= day <= 365 + calendar.isleap(year)):

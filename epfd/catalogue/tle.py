@@ -24,7 +24,8 @@ _SIX_DIGITS_SINCE_S = calendar.timegm((2026, 7, 12, 0, 0, 0))
 _NUMBER = r"([A-HJ-NP-Z]\d{4}|[ \d]{4}\d)"
 _ANGLE = r"([ \d]{3}\.\d{4})"
 _LINE_1 = re.compile(
-    rf"1 {_NUMBER}[A-Z ] .{{8}} ([ \d]\d)([ \d]{{3}}\.\d{{8}}) .{{10}} .{{8}} (.{{8}}) ([ \d]) .{{4}}",
+    rf"1 {_NUMBER}[A-Z ] .{{8}} ([ \d]\d)([ \d]{{3}}\.\d{{8}}) "
+    r".{10} .{8} (.{8}) ([ \d]) .{4}",
     re.ASCII,
 )
 _LINE_2 = re.compile(
@@ -185,6 +186,11 @@ def _drag_term(line: _Line, field: str) -> float:
     if not (match := _DRAG.fullmatch(field)):
         raise _BadLineError(line, f"the drag term {quote(field)} is not of the form 12345-4")
     return float(f"{match[1].strip()}.{match[2]}e{match[3].strip()}")
+
+
+def check_name(name: str) -> bool:
+    """Whether a name would read back as itself, and stay text in a spreadsheet."""
+    return name[:1].isalpha() and name.isprintable() and not _REMAINS.search(name)
 
 
 def format_tle(elements: Elements) -> str:

@@ -13,7 +13,11 @@ class Nadir:
 
     def __init__(self, pattern: Pattern) -> None:
         self._pattern = pattern
-        samples_deg = [[0.0], np.geomspace(1e-4, 180, 4000), straddle_breakpoints_deg(pattern)]
+        samples_deg = [
+            np.zeros(1),
+            np.geomspace(1e-4, 180, 4000),
+            straddle_breakpoints_deg(pattern),
+        ]
         self._angles_deg = np.unique(np.concatenate(samples_deg))
         changes_db = np.abs(np.diff(pattern.gain_dbi(self._angles_deg)))
         self._travel_db = np.append(0.0, np.cumsum(changes_db))  # rises and falls from the axis

@@ -1,6 +1,7 @@
 """Writing a file so that its name only ever holds the old content or all of the new."""
 
 import contextlib
+import errno
 import os
 import secrets
 from collections.abc import Iterator
@@ -13,23 +14,35 @@ from epfd.errors import InputError
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary name, and move what is written there onto `path` once it is on disk."""
     target = path.resolve()  # write through a link, not over it
-    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+    temporary = temporary_name(target.parent)
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: is a folder or a device. Name a file.")
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary.touch(exist_ok=False)
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise  # a full disk is no mistake of the user's
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Choose another place."
         ) from None
     try:
         yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        temporary.replace(target)
+        publish(temporary, target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def temporary_name(folder: Path) -> Path:
+    """A hidden name that no other writer has."""
+    return folder / f".epfd.{secrets.token_hex(4)}.tmp"
+
+
+def publish(temporary: Path, path: Path) -> None:
+    """Give a finished file its name, once all of it is on disk."""
+    with temporary.open("rb+") as file:
+        os.fsync(file.fileno())
+    temporary.replace(path.resolve())
 
 
 def write_text(path: Path, content: str, *, replace: bool) -> None:

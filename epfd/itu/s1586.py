@@ -7,6 +7,7 @@ import numpy as np
 from epfd.arrays import Floats, Integers
 
 CELLS = 2334
+EDGES = ("azimuth_low_deg", "azimuth_high_deg", "elevation_low_deg", "elevation_high_deg")
 
 _RING_HEIGHT_DEG = 3.0
 # Table 1: the cells' width in azimuth, ring by ring from the horizon up.
@@ -33,7 +34,7 @@ class SkyGrid:
         return np.radians(self.azimuth_high_deg - self.azimuth_low_deg) * (high - low)
 
     def pointings_deg(self, across: Floats, upward: Floats) -> tuple[Floats, Floats]:
-        """Map shares from 0 to 1 to an azimuth and elevation in each cell, evenly in solid angle."""
+        """Map shares of 0 to 1 to an azimuth and elevation in each cell, evenly in solid angle."""
         low, high = self._sines()
         width_deg = self.azimuth_high_deg - self.azimuth_low_deg
         elevation_deg = np.degrees(np.arcsin(low + upward * (high - low)))

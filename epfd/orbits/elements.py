@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from epfd.arrays import Flags, Floats, Integers, Records
+from epfd.digest import digest
 from epfd.times import DAY_S
 from epfd.words import quote
 
@@ -95,9 +97,10 @@ class Elements:
         """Some of the sets."""
         return Elements(self.records[which])
 
-    def numbers(self) -> Floats:
-        """All but the names, as [satellite, field]."""
-        return np.column_stack([self.records[field] for field in ElementSet._fields[1:]])
+    @cached_property
+    def key(self) -> str:
+        """Equal for equal orbits in equal order, whatever their names."""
+        return digest("elements", [self.records[field] for field in ElementSet._fields[2:]])
 
     def without_drag(self) -> "Elements":
         """The same orbits for satellites that keep their station."""

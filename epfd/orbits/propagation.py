@@ -38,7 +38,8 @@ class Propagator:
         else:
             satellites = SatrecArray([self._satellites[index] for index in which.tolist()])
             farthest_km = self._farthest_km[which]
-        return _judge(*satellites.sgp4(*_julian(time_s, offsets_s)), farthest_km[:, None])
+        codes, position_km, velocity_km_s = satellites.sgp4(*_julian(time_s, offsets_s))
+        return _judge(codes, position_km, velocity_km_s, farthest_km[:, None])
 
     def states_at_own_times(self, which: Integers, times_s: Floats) -> States:
         """States [satellite, time] of satellites that each have their own row of times."""

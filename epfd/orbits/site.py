@@ -47,7 +47,7 @@ class Site:
         east = [-sin, cos, np.zeros_like(sin)]
         north = [-sin_latitude * cos, -sin_latitude * sin, cos_latitude]
         up = [cos_latitude * cos, cos_latitude * sin, sin_latitude]
-        return np.ascontiguousarray(np.moveaxis([east, north, up], -1, 0))
+        return np.ascontiguousarray(np.moveaxis(np.array([east, north, up]), -1, 0))
 
 
 def direction(azimuth_deg: Floats, elevation_deg: Floats) -> Floats:

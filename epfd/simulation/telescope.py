@@ -17,24 +17,28 @@ _TOLERANCE = 1e-3
 _ARCS_PER_LEAF = 4
 
 
+class FluxMap:
+    """Arcs with their flux, sorted by where they lie on the sky. It serves any telescope."""
+
+    def __init__(self, direction: Floats, flux: Floats) -> None:
+        """direction[arc, node, axis] and flux[arc, node] are samples at the arcs' three nodes."""
+        self.depth = max(math.ceil(math.log(max(len(flux) / _ARCS_PER_LEAF, 1), 4)), 1)
+        self.tree = Tree(
+            nodes=np.zeros((4 ** (self.depth + 1) - 1) // 3, NODE),
+            curves=np.empty(len(flux), CURVE),
+            first_curve=np.zeros(4**self.depth + 1, np.int64),
+        )
+        leaves = find_leaves(np.ascontiguousarray(direction[:, 1]), self.depth)
+        sort_curves(direction, flux, leaves, self.tree.curves, self.tree.first_curve)
+        fill_nodes(*self.tree)
+
+
 class Telescope:
     """A pattern, ready to sum with."""
 
     def __init__(self, pattern: Pattern) -> None:
         self._table = tabulate(pattern)
 
-    def receive(self, direction: Floats, flux: Floats, axes: Floats) -> Floats:
-        """Σ flux × gain / peak gain over arcs, for each of axes[pointing, axis].
-
-        direction[arc, node, axis] and flux[arc, node] are samples at the arcs' three nodes.
-        """
-        depth = max(math.ceil(math.log(max(len(flux) / _ARCS_PER_LEAF, 1), 4)), 1)
-        tree = Tree(
-            nodes=np.zeros((4 ** (depth + 1) - 1) // 3, NODE),
-            curves=np.empty(len(flux), CURVE),
-            first_curve=np.zeros(4**depth + 1, np.int64),
-        )
-        leaves = find_leaves(np.ascontiguousarray(direction[:, 1]), depth)
-        sort_curves(direction, flux, leaves, tree.curves, tree.first_curve)
-        fill_nodes(*tree)
-        return sum_tree(tree, self._table, axes, find_leaves(axes, depth), _TOLERANCE)
+    def receive(self, sky: FluxMap, axes: Floats) -> Floats:
+        """Σ flux × gain / peak gain over arcs, for each of axes[pointing, axis]."""
+        return sum_tree(sky.tree, self._table, axes, find_leaves(axes, sky.depth), _TOLERANCE)

@@ -95,12 +95,12 @@ class Checker:
         """Bring a value into the form that pydantic expects; None if it holds a mistake."""
         kinds = list(_kinds(info.annotation))
         models = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Section)]
-        value = _natural(value)
+        value = natural(value)
         if not any(get_origin(kind) is list for kind in kinds):
             if models:
                 return self._read_inner(info, models, value, place)
             return _choice(kinds, value)
-        items = [_natural(item) for item in value] if isinstance(value, list) else [value]
+        items = [natural(item) for item in value] if isinstance(value, list) else [value]
         if not models:
             return items
         sections = [
@@ -200,7 +200,7 @@ def _choice(kinds: list[Any], value: Any) -> Any:
     return value
 
 
-def _natural(value: Any) -> Any:
+def natural(value: Any) -> Any:
     """What a script may pass for a number, a list or a file name."""
     if isinstance(value, np.ndarray | np.generic):
         return (value.astype("datetime64[us]") if value.dtype.kind == "M" else value).tolist()

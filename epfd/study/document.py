@@ -12,6 +12,8 @@ from epfd.words import closest, printable, quote
 
 MOST_STUDY_BYTES = 16 * MIB
 
+UNSET = "unset"  # as a value, removes its key, since TOML has no null
+
 Document = dict[str, Any]
 
 _STRING_OR_COMMENT = re.compile(
@@ -65,7 +67,7 @@ def _explain(path: Path, content: str, error: Exception) -> str:
 
 
 def parse_assignment(assignment: str) -> tuple[str, Any]:
-    """Split KEY=VALUE. A value that is not TOML is taken as text, which spares the shell's quotes."""
+    """Split KEY=VALUE. A value that is not TOML is taken as text, which spares quotes."""
     name, equals, value = assignment.partition("=")
     if not (equals and name.strip() and value.strip()):
         raise InputError(f"--set {quote(assignment)}: write KEY=VALUE, such as sampling.trials=200")
@@ -73,6 +75,12 @@ def parse_assignment(assignment: str) -> tuple[str, Any]:
         return name.strip(), tomllib.loads(f"value = {plain(value)}")["value"]
     except (ValueError, RecursionError):
         return name.strip(), value.strip()
+
+
+def take(table: Mapping[str, Any], name: str) -> tuple[Document, Any]:
+    """A table without a key, in whatever case it was typed, and that key's value or None."""
+    typed = next((each for each in table if str(each).lower() == name.lower()), name)
+    return {each: value for each, value in table.items() if each != typed}, table.get(typed)
 
 
 def override(document: Mapping[str, Any], path: str, value: Any) -> Document:
@@ -90,7 +98,10 @@ def _with_value(node: Any, rest: str, value: Any, path: str) -> Any:
         node = {"name": node}  # the short form of a pattern
     if not isinstance(node, Mapping):
         raise InputError(f"{printable(path)}: {printable(rest)} lies under a key that is no table.")
-    name, _, rest = rest.partition(".")
+    # The keys of [sweep] are whole paths.
+    name, _, rest = (rest, "", "") if path == f"sweep.{rest}" else rest.partition(".")
+    if not rest and (value is None or (isinstance(value, str) and value == UNSET)):
+        return take(node, name)[0]
     name = next((known for known in node if str(known).lower() == name.lower()), name)
     inner = node.get(name, {})
     if name.lower() in ("system", "shell") and isinstance(inner, Mapping):

@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 
 from epfd.antennas.patterns import Pattern, TabulatedPattern
 from epfd.arrays import Floats
+from epfd.digest import digest
 from epfd.emission.emitter import Emitter
 from epfd.emission.isotropic import Isotropic, eirp_from_field_dbw
 from epfd.emission.nadir import Nadir
@@ -31,6 +32,10 @@ class TablePatternSettings(Section):
         """The pattern."""
         return TabulatedPattern(*tables[self.file].T)
 
+    def shape_key(self, tables: Tables) -> str:
+        """Equal for equal patterns."""
+        return digest(self.name, [tables[self.file]])
+
 
 class S1528Settings(Section):
     """A pattern of S.1528."""
@@ -54,6 +59,10 @@ class S1528Settings(Section):
         beamwidth_deg = self.beamwidth_deg or s1528.default_beamwidth_deg(self.gain_max_dbi)
         sidelobe_db = self.sidelobe_db or usual_db
         return envelope(self.gain_max_dbi, beamwidth_deg, sidelobe_db, self.far_sidelobe_dbi)
+
+    def shape_key(self, tables: Tables) -> str:
+        """Equal for equal patterns."""
+        return digest(self.model_dump(exclude_defaults=True))
 
 
 class _EmissionSettings(Section):
@@ -127,6 +136,10 @@ class IsotropicSettings(_EmissionSettings):
         """The model at 0 dBW."""
         return Isotropic()
 
+    def shape_key(self, tables: Tables) -> str:
+        """Equal for emissions that differ only in power."""
+        return self.model
+
 
 class NadirSettings(_EmissionSettings):
     """One beam towards the Earth's centre."""
@@ -144,6 +157,10 @@ class NadirSettings(_EmissionSettings):
     def emitter(self, tables: Tables) -> Emitter:
         """The model at 0 dBW."""
         return Nadir(self.pattern.antenna(tables))
+
+    def shape_key(self, tables: Tables) -> str:
+        """Equal for emissions that differ only in power."""
+        return f"{self.model} {self.pattern.shape_key(tables)}"
 
 
 EmissionSettings = IsotropicSettings | NadirSettings

@@ -31,16 +31,18 @@ class Loader:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._catalogues: dict[tuple[tuple[str, ...], bool], Catalogue] = {}
+        self._catalogues: dict[tuple[tuple[str, ...], bool], Catalogue | InputError] = {}
+        self._fleets: dict[tuple[str, float], tuple[Elements, list[str]]] = {}
         self._tables: dict[str, Floats] = {}
 
-    def load(self, document: Mapping[str, Any], source: str, notes: list[str]) -> Study:
-        """Check a document and its files. Raises one InputError that lists every mistake."""
-        checker = Checker(source)
+    def load(self, document: Mapping[str, Any], checker: Checker, notes: list[str]) -> Study | None:
+        """Check a document and its files. Returns None once the checker has all its mistakes."""
+        before = len(checker.mistakes)
+        checker.tables.clear()
         settings = checker.read(Settings, document)
         tables = self._read_files(checker)
-        checker.stop_if_mistaken()
-        assert settings is not None
+        if settings is None or len(checker.mistakes) > before:
+            return None
 
         settings = settings.model_copy(
             update={
@@ -57,11 +59,13 @@ class Loader:
         for system in settings.system:
             try:
                 system.emission.level_dbw(threshold.bandwidth_mhz)
-                fleets.append(self._fleet(system, settings.sampling.period_s()[0], notes))
+                fleet, remarks = self._fleet(system, settings.sampling.period_s()[0])
+                fleets.append(fleet)
+                notes += remarks
             except InputError as error:
                 checker.report(f"system.{system.name}", error)
-        checker.stop_if_mistaken()
-
+        if len(checker.mistakes) > before:
+            return None
         study = Study(settings, threshold, tuple(fleets), tables)
         return dataclasses.replace(study, warnings=(*dict.fromkeys(notes), *find_cautions(study)))
 
@@ -86,8 +90,13 @@ class Loader:
 
     def _catalogue(self, patterns: list[str], skip_bad: bool) -> Catalogue:
         if (known := (tuple(patterns), skip_bad)) not in self._catalogues:
-            self._catalogues[known] = read_catalogue(patterns, self._folder, skip_bad=skip_bad)
-        return self._catalogues[known]
+            try:
+                self._catalogues[known] = read_catalogue(patterns, self._folder, skip_bad=skip_bad)
+            except InputError as error:
+                self._catalogues[known] = error
+        if isinstance(found := self._catalogues[known], InputError):
+            raise found
+        return found
 
     def _table(self, name: str) -> Floats:
         if name not in self._tables:
@@ -113,7 +122,13 @@ class Loader:
         # Whole seconds, so that one day's TLE and OMM files agree.
         return round(float(np.median(newest.epoch_s if len(newest) else epochs_s)))
 
-    def _fleet(self, system: SystemSettings, start_s: float, notes: list[str]) -> Elements:
+    def _fleet(self, system: SystemSettings, start_s: float) -> tuple[Elements, list[str]]:
+        """A system's satellites and the notes on them. A sweep's points share one copy."""
+        if (known := (system.model_dump_json(exclude={"emission"}), start_s)) not in self._fleets:
+            self._fleets[known] = self._assemble(system, start_s)
+        return self._fleets[known]
+
+    def _assemble(self, system: SystemSettings, start_s: float) -> tuple[Elements, list[str]]:
         candidates = self._candidates(system)
         chosen = one_per_object(candidates, start_s)
         remarks = note_duplicates(candidates)
@@ -122,11 +137,11 @@ class Loader:
             if not len(chosen):
                 raise InputError("select matches none of the sets nearest the start. Widen it.")
             remarks += _note_absent(system.select, candidates)
-        notes += self._catalogue(system.elements, system.skip_bad_sets).notes
+        notes = list(self._catalogue(system.elements, system.skip_bad_sets).notes)
         notes += [f"System {quote(system.name)}: {remark}" for remark in remarks]
         shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(system.shell, 1)]
         fleet = Elements.join([chosen, *shells])
-        return fleet if system.drag else fleet.without_drag()
+        return (fleet if system.drag else fleet.without_drag()), notes
 
 
 def _nothing_selected(elements: Elements) -> str:
@@ -135,8 +150,8 @@ def _nothing_selected(elements: Elements) -> str:
     return (
         f"matches none of {counted(len(elements), 'set')}. They lie at {altitude_km.min():.0f} to "
         f"{altitude_km.max():.0f} km and {inclination_deg.min():g} to {inclination_deg.max():g}°, "
-        f"and the first {f'is named {quote(name)}' if name else 'has no name'}. Widen the selection; "
-        'a name must match whole, as with "STARLINK-*".'
+        f"and the first {f'is named {quote(name)}' if name else 'has no name'}. "
+        'Widen the selection; a name must match whole, as with "STARLINK-*".'
     )
 
 

@@ -1,10 +1,11 @@
 """The keys of [sampling], and a study file as a whole."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
+from epfd.study.cluster import ClusterSettings
 from epfd.study.section import Conflict, Given, Instant, Section, key
 from epfd.study.system import SystemSettings
 from epfd.study.telescope import BandSettings, TelescopeSettings
@@ -12,13 +13,20 @@ from epfd.times import DAY_S
 from epfd.words import quote
 
 MOST_TRIALS = 10_000_000
+_USUAL_MAX_TRIALS = 16_000
 _MOST_STEPS = 10_000_000
+
+Trials = Annotated[int, Field(ge=1, le=MOST_TRIALS)]
 
 
 class SamplingSettings(Section):
     """[sampling]"""
 
-    trials: int = key("the number of random start times", "1000", 1000, ge=1, le=MOST_TRIALS)
+    trials: Trials | Literal["auto"] = key('the number of start times, or "auto"', "1000", 1000)
+    max_trials: Trials | None = key('the most that "auto" may run', "16000", None)
+    margin_precision_db: float | None = key(
+        'how well "auto" must know the margin, either way', "0.1", None, ge=0.005
+    )
     seed: int = key("the seed of all random draws", "1", 1, ge=0, lt=2**63)
     start: Instant | None = key("the earliest start time", "2026-07-23T00:00:00Z", None)
     span_days: float = key("the time over which starts are drawn", "10", 10.0, ge=0, le=36_525)
@@ -36,6 +44,9 @@ class SamplingSettings(Section):
         for name in ("trials", "start", "span_days"):
             if "starts" in given and name in given:
                 yield name, "starts fixes the trials and their times. Keep one of the two."
+        for name in ("max_trials", "margin_precision_db"):
+            if name in given and given.get("trials", 1) not in ("auto", None):
+                yield name, 'goes only with trials = "auto". Set that, or remove this key.'
         integration_s, step_s = given.get("integration_s", 2000.0), given.get("time_step_s")
         if integration_s and step_s and not 1 <= integration_s / step_s <= _MOST_STEPS:
             yield (
@@ -45,6 +56,11 @@ class SamplingSettings(Section):
                     "Remove it for the true time integral."
                 ),
             )
+
+    @property
+    def most_trials(self) -> int:
+        """The number of trials, or the most that "auto" may come to."""
+        return (self.max_trials or _USUAL_MAX_TRIALS) if self.trials == "auto" else self.trials
 
     def resolved(self, usual_start: Instant) -> "SamplingSettings":
         """With the number of trials and the first start spelt out."""
@@ -72,6 +88,12 @@ class Settings(Section):
         "one or more [[system]] tables", '[{ name = "oneweb", ... }]', min_length=1
     )
     sampling: SamplingSettings = key("a [sampling] table", "{ trials = 1000 }", SamplingSettings())
+    cluster: ClusterSettings | None = key(
+        "a [cluster] table", '{ scheduler = "slurm" }', None, exclude=True
+    )
+    # These two are gone before a document is checked. They stand here for "Did you mean".
+    extends: None = key("another study file", '"base.toml"', None, exclude=True)
+    sweep: None = key("a [sweep] table", '{ "sampling.seed" = [1, 2] }', None, exclude=True)
 
     @classmethod
     def conflicts(cls, given: Given) -> Iterator[Conflict]:

@@ -1,12 +1,7 @@
 """A study that is ready to run. It holds all it needs, and refers to no file."""
 
-import hashlib
-import json
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-
-import numpy as np
 
 from epfd.arrays import Floats
 from epfd.itu import ra1513
@@ -51,22 +46,3 @@ class Study:
     def grid(self) -> SkyGrid:
         """The cells that the telescope points into."""
         return sky_grid(self.settings.telescope.min_elevation_deg)
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """Equal for two studies only if they give the same result."""
-        return digest(
-            [self.settings.model_dump(mode="json", exclude_defaults=True), self.threshold],
-            [fleet.numbers() for fleet in self.fleets]
-            + [*map(self.tables.get, sorted(self.tables))],
-        )
-
-
-def digest(description: object, arrays: Iterable[object] = ()) -> str:
-    """A hash of something that JSON can hold, and of the values in some arrays."""
-    hasher = hashlib.sha256(json.dumps(description, sort_keys=True).encode())
-    for array in arrays:
-        values = np.ascontiguousarray(array, dtype="<f8")
-        hasher.update(str(values.shape).encode())
-        hasher.update(values.data)
-    return hasher.hexdigest()

@@ -1,0 +1,5 @@
+"""`python -m epfd` is the command `epfd`."""
+
+from epfd.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""What `import epfd` offers. Every name here is a promise, so there are few."""

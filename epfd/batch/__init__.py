@@ -1,0 +1,1 @@
+"""Turning studies into result files: resuming, extending, sweeping, sharding and merging."""

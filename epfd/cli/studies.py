@@ -1,0 +1,172 @@
+"""The commands for studies and their results."""
+
+import re
+import shlex
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from epfd.cli.output import show, warn
+from epfd.errors import InputError
+from epfd.words import quote
+
+if TYPE_CHECKING:
+    from epfd.results.writing import Shard
+    from epfd.study.study import Study
+    from epfd.study.sweep import Sweep
+
+Output = Annotated[Path, Parameter(name=["--output", "-o"])]
+Assignments = Annotated[list[str] | None, Parameter(name="--set", json_list=False)]
+
+
+def init(file: Path = Path("study.toml"), /, *, force: bool = False) -> None:
+    """Write a commented study that runs as it is.
+
+    Parameters
+    ----------
+    file
+        Where to write it; study.toml if omitted.
+    force
+        Replace a file that is there.
+    """
+    from epfd.files.writing import write_text
+
+    file = file / "study.toml" if file.is_dir() else file
+    write_text(file, (files("epfd.cli") / "starter.toml").read_text("utf-8"), replace=force)
+    print(f"Wrote {file}. Run it with: epfd run {shlex.quote(str(file))} -o result.h5")
+
+
+def check(study: Path, /, *, assignments: Assignments = None, json: bool = False) -> None:
+    """Check a study and its files, and estimate its time and disk space.
+
+    Parameters
+    ----------
+    study
+        The study file.
+    assignments
+        KEY=VALUE, to override a key. May be repeated.
+    json
+        Print JSON instead of text.
+    """
+    from epfd.batch.forecast import forecast
+    from epfd.report.text import describe_forecast
+    from epfd.study.sweep import Sweep
+
+    loaded = _load(study, assignments)
+    studies = [point.study for point in loaded.points] if isinstance(loaded, Sweep) else [loaded]
+    record = forecast(studies)
+    show(record, lambda: describe_forecast(studies[0].settings, studies[0].threshold, record), json)
+
+
+def run(
+    study: Path,
+    /,
+    *,
+    output: Output,
+    assignments: Assignments = None,
+    workers: int | None = None,
+    shard: str | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    json: bool = False,
+) -> None:
+    """Run a study and print its summary. The same command again resumes it.
+
+    Parameters
+    ----------
+    study
+        The study file, or a result file to run again.
+    output
+        The .h5 file to write; for a sweep, a folder.
+    assignments
+        KEY=VALUE, to override a key. May be repeated.
+    workers
+        How many processes to use on this machine; all cores if omitted.
+    shard
+        I/N: run only share I of N, counted from 0, for `epfd merge` to join.
+    scheduler
+        The address of a Dask scheduler to run on.
+    force
+        Replace the result of a different study.
+    json
+        Print JSON instead of text.
+    """
+    from epfd.api.studies import run_loaded
+    from epfd.batch.running import Options
+    from epfd.report.progress import make_progress
+
+    said: list[str] = []
+
+    def warn_once(message: str) -> None:
+        said.append(message)
+        warn(message)
+
+    options = Options(make_progress(True), warn_once, force, workers, _shard(shard), scheduler)
+    result = run_loaded(_load(study, assignments), output, options)
+    show(result.summary(), result.__repr__, json, said)
+
+
+def report(result: Path, /, *, json: bool = False, csv: Path | None = None) -> None:
+    """Print the summary of a result or a sweep.
+
+    Parameters
+    ----------
+    result
+        The .h5 file, or the sweep's folder.
+    json
+        Print JSON instead of text.
+    csv
+        Also write a table to this file: of the cells, or for a sweep of its points.
+    """
+    from epfd.api.results import open_result
+    from epfd.files.writing import write_text
+    from epfd.report.tables import format_csv
+    from epfd.results.stored import is_hdf5
+
+    opened = open_result(result)
+    if csv:
+        if is_hdf5(csv) or csv.suffix.lower() == ".toml":
+            raise InputError(f"{csv}: a table would replace a result or a study. Name a .csv file.")
+        write_text(csv, format_csv(opened.table()), replace=True)
+    show(opened.summary(), opened.__repr__, json)
+
+
+def merge(*parts: Path, output: Output, force: bool = False, json: bool = False) -> None:
+    """Join the shards of a job array into one result.
+
+    Parameters
+    ----------
+    parts
+        Every shard's .h5 file; for a sweep, every shard's folder.
+    output
+        The .h5 file to write; for a sweep, a folder.
+    force
+        Replace the result of a different study.
+    json
+        Print JSON instead of text.
+    """
+    from epfd.api.results import wrap
+    from epfd.batch import merging
+
+    result = wrap(merging.merge(parts, output, force))
+    show(result.summary(), result.__repr__, json)
+
+
+def _load(path: Path, assignments: list[str] | None) -> "Study | Sweep":
+    from epfd.api.studies import load_study
+    from epfd.study.document import parse_assignment
+
+    return load_study(path, dict(map(parse_assignment, assignments or [])))
+
+
+def _shard(text: str | None) -> "Shard | None":
+    from epfd.results.writing import Shard
+
+    if text is None:
+        return None
+    match = re.fullmatch(r"([0-9]{1,6})/([0-9]{1,6})", text.strip())
+    if not match or int(match[1]) >= int(match[2]):
+        raise InputError(f"--shard {quote(text)}: write I/N with I from 0 to N - 1, such as 0/10")
+    return Shard(int(match[1]), int(match[2]))

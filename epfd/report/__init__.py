@@ -1,0 +1,1 @@
+"""Results in words and in tables, and the progress of a run."""

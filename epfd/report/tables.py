@@ -1,0 +1,37 @@
+"""Tables as CSV for a spreadsheet, and as aligned text for a terminal."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from epfd.words import printable
+
+Columns = Mapping[str, Sequence[Any]]
+
+
+def format_csv(columns: Columns) -> str:
+    """What is undefined or infinite is left empty."""
+    output = io.StringIO()
+    writer = csv.writer(output)
+    writer.writerow(map(_cell, columns))
+    writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
+    return output.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool | list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, float):
+        return value if abs(value) < float("inf") else None
+    if isinstance(value, str) and (value.lstrip()[:1] in set("=+-@") or value[:1] in {"\t", "\r"}):
+        return f"'{value}"  # or a spreadsheet would run it as a formula
+    return value
+
+
+def format_aligned(columns: Columns) -> str:
+    """Left-aligned columns under their names."""
+    texts = [[printable(str(each)) for each in (name, *values)] for name, values in columns.items()]
+    padded = [[text.ljust(max(map(len, column))) for text in column] for column in texts]
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))

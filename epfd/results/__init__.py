@@ -1,0 +1,1 @@
+"""Stored results and checkpoints, and the statistics drawn from them."""

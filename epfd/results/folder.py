@@ -1,0 +1,157 @@
+"""A sweep's folder: one ordinary result file for each point, and an index of them."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from epfd.digest import digest
+from epfd.errors import InputError
+from epfd.files.text import MIB, read_text
+from epfd.files.writing import write_text
+from epfd.results.stored import Stored
+from epfd.results.summary import AGGREGATE, Record, Summary
+from epfd.words import counted
+
+INDEX = "sweep.json"
+SUMMARY = "summary.csv"
+FORMAT_VERSION = 1
+
+
+class Entry(NamedTuple):
+    """One point in the index."""
+
+    parameters: dict[str, Any]
+    file: str
+    fingerprint: str
+
+    @classmethod
+    def of(cls, parameters: Mapping[str, Any], fingerprint: str) -> "Entry":
+        """A point's file is named by its values, so that adding others never renames it."""
+        plain = json.loads(json.dumps(parameters, default=_as_text))
+        same = json.loads(json.dumps(plain), parse_int=float)  # 25 and 25.0 are one value
+        words = [f"{name.rpartition('.')[2]}={_short(same[name])}" for name in sorted(same)]
+        label = re.sub(r"[^A-Za-z0-9=.+-]+", "_", "_".join(words))[:120].strip("_.-") or "point"
+        return cls(plain, f"{label}.{digest(same)[:8]}.h5", fingerprint)
+
+
+@dataclass(frozen=True)
+class Folder:
+    """The results of a sweep, in the order of its points."""
+
+    path: Path
+    entries: Sequence[Entry]
+    summaries: Sequence[Summary]
+
+    @classmethod
+    def open(cls, path: Path) -> "Folder":
+        """Raises InputError unless every point is finished."""
+        entries = _read_index(path)
+        stored = [
+            Stored(path / each.file) if (path / each.file).exists() else None for each in entries
+        ]
+        summaries = [
+            Summary(found)
+            for found, entry in zip(stored, entries, strict=True)
+            if found and found.fingerprint == entry.fingerprint
+        ]
+        if lacking := len(entries) - len(summaries):
+            raise InputError(
+                f"{path}: lacks {lacking} of its {counted(len(entries), 'point')}. "
+                "Run the sweep again to finish it."
+            )
+        return cls(path, entries, summaries)
+
+    def record(self) -> Record:
+        """Everything that --json prints."""
+        points = [
+            {"parameters": entry.parameters, "file": entry.file, **summary.record()}
+            for entry, summary in zip(self.entries, self.summaries, strict=True)
+        ]
+        totals = {name: sum(each[name] for each in points) for name in ("trials", "reused_trials")}
+        warnings = dict.fromkeys(warning for each in points for warning in each["warnings"])
+        return {**totals, "points": points, "warnings": list(warnings)}
+
+    def table(self) -> dict[str, list[Any]]:
+        """By column: a row for each system of each point."""
+        self.summaries[0].stored.refuse_shard()
+        rows = [
+            _row(point, system)
+            for point in self.record()["points"]
+            for system in point["systems"] + [point.get(AGGREGATE)] * (AGGREGATE in point)
+        ]
+        return {column: [row[column] for row in rows] for column in rows[0]}
+
+
+def claim_folder(path: Path, force: bool) -> None:
+    """Raises InputError if a sweep written here would replace files that are not its own."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path}: is a file, but a sweep needs a folder. Name one.")
+    if not force and any((path / name).exists() for name in (INDEX, SUMMARY)):
+        try:
+            _read_index(path)
+        except InputError:
+            raise InputError(
+                f"{path}: holds a {SUMMARY} or {INDEX} that is not a sweep's. "
+                "Choose another folder, or add --force to replace it."
+            ) from None
+
+
+def write_index(path: Path, entries: Sequence[Entry]) -> None:
+    """Say which points the folder is to hold. The old table goes, since it may not fit them."""
+    (path / SUMMARY).unlink(missing_ok=True)
+    index = {"format_version": FORMAT_VERSION, "points": [entry._asdict() for entry in entries]}
+    write_text(path / INDEX, json.dumps(index, indent=1) + "\n", replace=True)
+
+
+def _read_index(path: Path) -> list[Entry]:
+    if not (path / INDEX).is_file():
+        raise InputError(f"{path}: has no {INDEX}. Give a folder that `epfd run` made for a sweep.")
+    try:
+        index = json.loads(read_text(path / INDEX, 256 * MIB).content)
+        if index["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path}: is a sweep of a later epfd. Upgrade epfd.")
+        entries = [Entry(**point) for point in index["points"]]
+        if {tuple(entry.parameters) for entry in entries} == {tuple(entries[0].parameters)} and all(
+            entry.file == Path(entry.file).name for entry in entries
+        ):
+            return entries
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, RecursionError):
+        pass
+    raise InputError(f"{path / INDEX}: is damaged. Run the sweep again with --force to rewrite it.")
+
+
+def _row(point: Record, system: Record) -> Record:
+    loss_low, loss_high = system["data_loss_ci95_percent"]
+    margin_low, margin_high = system["margin_ci95_db"]
+    return {
+        **point["parameters"],
+        "system": system["name"],
+        "trials": point["trials"],
+        "criterion_percent": system["criterion_percent"],
+        "data_loss_percent": system["data_loss_percent"],
+        "data_loss_ci95_low_percent": loss_low,
+        "data_loss_ci95_high_percent": loss_high,
+        "margin_db": system["margin_db"],
+        "margin_ci95_low_db": margin_low,
+        "margin_ci95_high_db": margin_high,
+        "worst_cell_loss_percent": system["worst_cell_loss_percent"],
+        "cells_over_criterion": system["cells_over_criterion"],
+        "verdict": system["verdict"],
+        "file": point["file"],
+    }
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, date):
+        return value.isoformat().replace("+00:00", "Z")
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _short(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

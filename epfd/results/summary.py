@@ -1,0 +1,187 @@
+"""A result's figures, as plain data. The names are those of --json and of the cell table."""
+
+import copy
+import math
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from epfd.itu import ra1513
+from epfd.itu.s1586 import EDGES
+from epfd.results.intervals import binomial_interval, significantly_over, trials_to_resolve
+from epfd.results.looks import risk_at, settled
+from epfd.results.statistics import Assessment, assess
+from epfd.results.stored import Stored
+from epfd.times import format_utc
+
+Record = dict[str, Any]
+
+AGGREGATE = "aggregate"
+
+
+class Summary:
+    """The statistics of one stored result, computed when first asked for."""
+
+    def __init__(self, stored: Stored, reused_trials: int = 0) -> None:
+        self.stored = stored
+        self.reused_trials = reused_trials
+
+    @cached_property
+    def assessments(self) -> dict[int | None, Assessment]:
+        """By the system's number; with several systems, None stands for all together."""
+        stored = self.stored
+        stored.refuse_shard()
+        count = len(stored.settings.system)
+        return {
+            system: assess(
+                partial(stored.blocks, system),
+                stored.read("solid_angle_sr"),
+                stored.threshold_epfd_dbw_m2,
+                _criterion_percent(system) / 100,
+                risk_at(stored.settings.sampling, len(stored.trials)),
+            )
+            for system in [*range(count), *[None] * (count > 1)]
+        }
+
+    def record(self) -> Record:
+        """Everything that --json prints. A shard has no statistics."""
+        return copy.deepcopy(self._record)
+
+    @cached_property
+    def _record(self) -> Record:
+        stored = self.stored
+        counts = {"trials": len(stored.trials), "reused_trials": self.reused_trials}
+        if stored.shard:
+            return {**counts, "shard": str(stored.shard), "warnings": stored.warnings}
+        record: Record = {
+            **counts,
+            "cells": len(stored.read("cell")),
+            "gain_max_dbi": stored.gain_max_dbi,
+            "threshold_epfd_dbw_m2": stored.threshold_epfd_dbw_m2,
+            "threshold_pfd_dbw_m2": stored.threshold.pfd_dbw_m2,
+            "bandwidth_mhz": stored.threshold.bandwidth_mhz,
+            "systems": [self._system(number) for number in range(len(stored.settings.system))],
+        }
+        if None in self.assessments:
+            record[AGGREGATE] = {
+                **dict.fromkeys(record["systems"][0]),
+                "name": AGGREGATE,
+                **{
+                    name: sum(system[name] for system in record["systems"])
+                    for name in ("satellites", "satellites_lost")
+                },
+                **self._judgement(None),
+            }
+        return {**record, "warnings": stored.warnings + self._notes()}
+
+    def cells(self) -> dict[str, list[Any]]:
+        """The per-cell table, by column: every cell of one system, then of the next."""
+        columns: dict[str, list[Any]] = {}
+        for system, found in self.assessments.items():
+            counts, trials = found.exceedances, found.trials
+            low, high = binomial_interval(counts, trials)
+            power_w_m2 = sum((10 ** (each / 10)).sum(axis=0) for each in self.stored.blocks(system))
+            with np.errstate(divide="ignore"):
+                mean_dbw_m2 = 10 * np.log10(power_w_m2 / trials)
+            name = AGGREGATE if system is None else self.stored.settings.system[system].name
+            part = {
+                "system": np.full(len(counts), name, dtype=object),
+                **{each: self.stored.read(each) for each in ("cell", *EDGES, "solid_angle_sr")},
+                "trials": np.full(len(counts), trials),
+                "exceedances": counts,
+                "data_loss_percent": 100 * counts / trials,
+                "data_loss_ci95_low_percent": 100 * low,
+                "data_loss_ci95_high_percent": 100 * high,
+                "over_criterion": 100 * counts > _criterion_percent(system) * trials,
+                "significantly_over": significantly_over(counts, trials, found.criterion),
+                "mean_epfd_dbw_m2": mean_dbw_m2,
+            }
+            for column, values in part.items():
+                columns.setdefault(column, []).extend(values.tolist())
+        return columns
+
+    def lost_satellites(self) -> list[Record]:
+        """Who does not last through the study, and when SGP4 first fails for it."""
+        lost = []
+        begin_s, end_s = self.stored.settings.sampling.period_s()
+        for number, system in enumerate(self.stored.settings.system):
+            lifetimes = self.stored.lifetimes(number)
+            gone = ~lifetimes.covers(begin_s, end_s)
+            before_s, after_s = (times_s[gone] for times_s in lifetimes)
+            for each, before, after in zip(
+                self.stored.fleet(number).select(gone).sets(), before_s, after_s, strict=True
+            ):
+                lost.append(
+                    {
+                        "system": system.name,
+                        "name": each.name,
+                        "number": each.number,
+                        "lost_before": format_utc(before) if before >= begin_s else None,
+                        "lost_after": format_utc(after) if after <= end_s else None,
+                    }
+                )
+        return lost
+
+    def _system(self, number: int) -> Record:
+        stored, found = self.stored, self.assessments[number]
+        system = stored.settings.system[number]
+        lasting = stored.lifetimes(number).covers(*stored.settings.sampling.period_s())
+        power_dbw = float(stored.read("power_dbw", number))
+        name, value, unit = system.emission.stated_power()
+        return {
+            "name": system.name,
+            "satellites": len(lasting),
+            # A window may also catch a failure too brief for the search of lifetimes.
+            "satellites_lost": max(
+                int((~lasting).sum()), int(stored.read("dropped_satellites", number).max())
+            ),
+            **self._judgement(number),
+            "power_dbw": power_dbw,
+            "max_power_dbw": _finite(power_dbw + found.margin_db),
+            "max_emission": {
+                "key": name,
+                "value": _finite(value + found.margin_db),
+                "ci95": [_finite(value + margin_db) for margin_db in found.margin_interval_db],
+                "unit": unit,
+            },
+        }
+
+    def _judgement(self, system: int | None) -> Record:
+        found, percent = self.assessments[system], _criterion_percent(system)
+        counts, worst = found.exceedances, int(found.exceedances.argmax())
+        return {
+            "criterion_percent": percent,
+            "data_loss_percent": 100 * found.loss,
+            "data_loss_ci95_percent": [100 * share for share in found.loss_interval],
+            "margin_db": _finite(found.margin_db),
+            "margin_ci95_db": [_finite(margin_db) for margin_db in found.margin_interval_db],
+            "worst_cell_loss_percent": 100 * int(counts[worst]) / found.trials,
+            "worst_cell": {name: self.stored.read(name, worst).item() for name in ("cell", *EDGES)},
+            "cells_over_criterion": int((100 * counts > percent * found.trials).sum()),
+            "cells_significantly_over": int(
+                significantly_over(counts, found.trials, found.criterion).sum()
+            ),
+            "verdict": found.verdict,
+        }
+
+    def _notes(self) -> list[str]:
+        trials, sampling = len(self.stored.trials), self.stored.settings.sampling
+        if sampling.trials == "auto" and not settled(sampling, self.assessments.values()):
+            return [f"The run reached max_trials = {trials} before its answer was settled."]
+        return []
+
+
+def trials_to_resolve_a_cell() -> int:
+    """With fewer trials, not even a cell without any loss is shown to be under 2 %."""
+    return trials_to_resolve(ra1513.SYSTEM_CRITERION_PERCENT / 100)
+
+
+def _criterion_percent(system: int | None) -> int:
+    if system is None:
+        return ra1513.AGGREGATE_CRITERION_PERCENT
+    return ra1513.SYSTEM_CRITERION_PERCENT
+
+
+def _finite(level_db: float) -> float | None:
+    return round(level_db, 6) if math.isfinite(level_db) else None

@@ -1,0 +1,54 @@
+"""Which satellites last through a study, and whether the loss of the others could matter."""
+
+import math
+
+from epfd.errors import InputError
+from epfd.orbits.elements import Elements
+from epfd.orbits.lifetimes import Lifetimes, find_lifetimes
+from epfd.orbits.propagation import Propagator
+from epfd.study.study import Study
+from epfd.times import format_utc
+from epfd.words import counted, quote
+
+_HARMLESS_SHARE = 0.01  # 0.04 dB of the mean power
+
+
+class Survival:
+    """Searches lifetimes, once for each fleet and period."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[str, float, float], Lifetimes] = {}
+
+    def lifetimes(self, fleet: Elements, begin_s: float, end_s: float) -> Lifetimes:
+        """When each satellite first fails, on the way from its epoch to a period."""
+        if (known := (fleet.key, begin_s, end_s)) not in self._found:
+            self._found[known] = find_lifetimes(fleet, Propagator(fleet), begin_s, end_s)
+        return self._found[known]
+
+    def of_study(self, study: Study) -> list[Lifetimes]:
+        """Each system's lifetimes. Raises InputError if a system has no satellite at any time."""
+        begin_s, end_s = study.settings.sampling.period_s()
+        found = [self.lifetimes(fleet, begin_s, end_s) for fleet in study.fleets]
+        for system, (before_s, after_s) in zip(study.settings.system, found, strict=True):
+            if not ((before_s < end_s) & (begin_s < after_s) & (before_s < after_s)).any():
+                raise InputError(
+                    f"System {quote(system.name)}: SGP4 loses every satellite on the way from its "
+                    f"epoch to {format_utc(begin_s)}. Move sampling.start nearer the epochs, or "
+                    "set drag = false."
+                )
+        return found
+
+    def warnings(self, study: Study) -> list[str]:
+        """The study's own warnings, and one for each system that loses too many satellites."""
+        found = list(study.warnings)
+        for system, lifetimes in zip(study.settings.system, self.of_study(study), strict=True):
+            lasting = lifetimes.covers(*study.settings.sampling.period_s())
+            if (share := 1 - lasting.mean()) > _HARMLESS_SHARE:
+                effect = f"up to {-10 * math.log10(1 - share):.2f} dB" if share < 1 else "much"
+                found.append(
+                    f"System {quote(system.name)}: {int((~lasting).sum()):,} of "
+                    f"{counted(len(lasting), 'satellite')} decay or fail in SGP4 and are dropped, "
+                    f"which lowers the mean power by {effect}. "
+                    "If they keep station, set drag = false."
+                )
+        return list(dict.fromkeys(found))

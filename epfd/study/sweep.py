@@ -1,0 +1,130 @@
+"""The [sweep] table: the values that each point gives its keys."""
+
+import itertools
+import math
+from collections.abc import Collection, Iterator, Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from epfd.study.checking import Checker, natural, show
+from epfd.study.section import Conflict, Given, Section, key
+from epfd.study.study import Study
+
+MOST_POINTS = 10_000
+
+Parameters = dict[str, Any]
+
+_RANGE_KEYS = {"from", "to", "step", "count", "start", "stop"}
+
+
+class Point(NamedTuple):
+    """One study of a sweep."""
+
+    parameters: Parameters
+    study: Study
+
+
+class Sweep:
+    """The checked studies of a file with a [sweep] table. Make one with `load_study`."""
+
+    def __init__(self, points: list[Point]) -> None:
+        self.points = points
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {len(self.points)} points>"
+
+
+class RangeSettings(Section):
+    """Evenly spaced values, with both ends included."""
+
+    start: float = key("the first value", "-60")
+    stop: float = key("the last value", "-40")
+    step: float | None = key("the distance between values", "5", None)
+    count: int | None = key("the number of values", "5", None, ge=2, le=MOST_POINTS)
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """A count, or a step that leads from the start to the stop."""
+        if ("step" in given) == ("count" in given):
+            yield "", "a range needs either step or count, as in { start = 1, stop = 9, step = 2 }."
+        start, stop, step = (given.get(name) for name in ("start", "stop", "step"))
+        if start is None or stop is None or step is None:
+            return
+        if not (step and 0 <= (stop - start) / step < MOST_POINTS):
+            yield "step", f"should lead from start to stop in under {MOST_POINTS:,} steps."
+
+    def values(self) -> list[float]:
+        """Worked out in decimals, so that 0.1 + 0.2 is 0.3. Whole numbers stay whole."""
+        start, stop = Decimal(str(self.start)), Decimal(str(self.stop))
+        if self.count:
+            found = [start + (stop - start) * n / (self.count - 1) for n in range(self.count)]
+        else:
+            step = Decimal(str(self.step))
+            found = [start + n * step for n in range(int((stop - start) / step) + 1)]
+        return [int(value) if value == int(value) else float(value) for value in found]
+
+
+def expand(table: Any, pinned: Collection[str], checker: Checker) -> list[Parameters]:
+    """Every combination, the first key changing slowest. Keys in `pinned` are left out."""
+    if not isinstance(table, Mapping):
+        checker.report(
+            "sweep", 'should be a table, with lines like "sampling.seed" = [1, 2]', table
+        )
+        return []
+    groups: list[list[tuple[str, Any]]] = []
+    for name, value in table.items():
+        if name == "together":
+            members = value if isinstance(value, list) else [value]
+            groups += [list(_flatten("", member)) for member in members]
+        else:
+            groups += [[pair] for pair in _flatten(name, value)]
+    names = [name.lower() for group in groups for name, _ in group]
+    for name in {name for name in names if names.count(name) > 1}:
+        checker.report(f"sweep.{name}", "is swept twice. Keep one.")
+
+    skipped = {name.lower() for name in pinned}
+    axes = [_axis([pair for pair in g if pair[0].lower() not in skipped], checker) for g in groups]
+    if (count := math.prod(map(len, axes))) > MOST_POINTS:
+        checker.report("sweep", f"has {count:,} points. The limit is {MOST_POINTS:,}.")
+        return []
+    return [
+        {name: value for part in parts for name, value in part.items()}
+        for parts in itertools.product(*axes)
+    ]
+
+
+def _flatten(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Without its quotes, a dotted key arrives as nested tables."""
+    nested = isinstance(value, Mapping) and value
+    if nested and (name in ("", "sampling") or not value.keys() & _RANGE_KEYS):
+        for inner, item in value.items():
+            yield from _flatten(f"{name}.{inner}".lstrip("."), item)
+    else:
+        yield name, value
+
+
+def _axis(group: list[tuple[str, Any]], checker: Checker) -> list[Parameters]:
+    """The steps of keys that move together."""
+    columns = {name: _values(name, value, checker) for name, value in group}
+    if not columns or not all(columns.values()):
+        return [{}]
+    if len({len(values) for values in columns.values()}) > 1:
+        counts = ", ".join(f"{name} has {len(values)}" for name, values in columns.items())
+        checker.report("sweep.together", f"needs equally many values for each key, but {counts}.")
+        return [{}]
+    steps = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    if twice := next((step for n, step in enumerate(steps) if step in steps[:n]), None):
+        checker.report("sweep", f"has {show(twice)} twice. Keep one.")
+    return steps
+
+
+def _values(name: str, value: Any, checker: Checker) -> list[Any]:
+    value = natural(value)
+    if isinstance(value, Mapping):
+        spacing = checker.read(RangeSettings, value, f"sweep.{name}")
+        return spacing.values() if spacing else []
+    if not isinstance(value, list) or not value:
+        fix = "should be a list such as [25, 100], or a range: { start = 1, stop = 9, step = 2 }."
+        checker.report(f"sweep.{name}", fix, value)
+        return []
+    return [natural(item) for item in value]
