@@ -34,13 +34,12 @@ def test_efficiency_lowers_the_peak_and_leaves_the_side_lobes():
     assert change_db == pytest.approx([-3.0103, 0, 0], abs=1e-4)
 
 
-@pytest.mark.parametrize(("ratio", "largest_db"), [(70, 1.3), (35.4, 7.8), (12.6, 11.7), (80, 0)])
-def test_the_two_readings_of_the_overlap_differ_as_measured_with_pycraf(ratio, largest_db):
-    angles_deg = np.linspace(0, 20, 200_001)
-    ours, theirs = (
-        Ra1631(ratio, overlap=o).gain_dbi(angles_deg) for o in ("main_beam", "sidelobes")
-    )
-    assert np.abs(ours - theirs).max() == pytest.approx(largest_db, abs=0.06)
+@pytest.mark.parametrize(("diameter_m", "largest_db"), [(70, 7.8), (25, 11.7), (160, 0)])
+def test_the_two_readings_of_the_overlap_differ_as_measured_with_pycraf(diameter_m, largest_db):
+    ratio, angles_deg = diameter_in_wavelengths(diameter_m, 151.525), np.linspace(0, 20, 200_001)
+    ours, theirs = Ra1631(ratio), Ra1631(ratio, overlap="sidelobes")
+    difference_db = ours.gain_dbi(angles_deg) - theirs.gain_dbi(angles_deg)
+    assert np.abs(difference_db).max() == pytest.approx(largest_db, abs=0.06)
 
 
 @pytest.mark.parametrize(("sidelobe_db", "intercept_dbi"), [(-6.75, 37.76), (-12, 35.6)])

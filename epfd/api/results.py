@@ -104,7 +104,9 @@ class SweepResult:
 def open_result(path: str | os.PathLike[str]) -> Result | SweepResult:
     """Open a result file, or the folder of a sweep."""
     path = Path(path)
-    return wrap(Folder.open(path) if path.is_dir() else Summary(Stored(path)))
+    found = Folder.open(path) if path.is_dir() else Summary(Stored(path))
+    (found.summaries[0] if isinstance(found, Folder) else found).stored.refuse_shard()
+    return wrap(found)
 
 
 def wrap(outcome: Summary | Folder) -> Result | SweepResult:

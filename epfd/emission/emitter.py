@@ -1,12 +1,16 @@
 """What the simulator needs of a transmitter model, and the fitting of arcs to it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from epfd.arrays import Floats
-from epfd.orbits.arcs import Arcs
+
+if TYPE_CHECKING:  # arcs bring Numba, which loading a study or a result does without
+    from epfd.orbits.arcs import Arcs
 
 # Along an arc the flux is taken as a parabola. At a corner in a pattern, that is wrong by up to
 # a sixth of the change along the arc.

@@ -1,8 +1,12 @@
 """Satellites that radiate alike in all directions."""
 
-import math
+from __future__ import annotations
 
-from epfd.orbits.arcs import Arcs
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from epfd.orbits.arcs import Arcs
 
 
 class Isotropic:

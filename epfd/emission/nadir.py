@@ -1,11 +1,17 @@
 """Satellites with one beam that points at the Earth's centre."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from epfd.antennas.patterns import Pattern, straddle_breakpoints_deg
 from epfd.arrays import Floats
 from epfd.kernels.layout import GAUSS_NODE
-from epfd.orbits.arcs import Arcs
+
+if TYPE_CHECKING:
+    from epfd.orbits.arcs import Arcs
 
 
 class Nadir:

@@ -19,6 +19,7 @@ MOST_TABLE_BYTES = 16 * MIB
 
 _MOST_TITLE_LINES = 200
 _DELIMITERS = ",;\t| "
+_SPREADSHEET_ERROR = re.compile(r"#[^\sa-z]+[!?]|#N/?[A-Z]|##+")  # as #REF! and #N/A
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -79,8 +80,12 @@ def read_rows(text: Text, header: Header) -> Iterator[Row]:
 
 
 def _is_comment(cells: list[str], width: int) -> bool:
-    # A full row stays a row: a satellite's name may begin with #.
-    return cells[0].startswith("#") and (width <= 2 or len(cells) < width or not cells[width - 1])
+    if not cells[0].startswith("#"):
+        return False
+    if len(cells) < width or not cells[width - 1]:
+        return True
+    # A full row of a wide table stays a row, since a satellite's name may begin with #.
+    return width <= 2 and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
 
 def _fault(cells: list[str], width: int, header: Header) -> str | None:

@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from epfd.arrays import Flags, Floats
-from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
+from epfd.orbits.elements import Elements
 from epfd.orbits.kepler import osculating_ellipse
-from epfd.orbits.propagation import Propagator, States
+from epfd.orbits.propagation import REENTRY_RADIUS_KM, Propagator, States
 from epfd.times import DAY_S
 
 # Drag is a quartic in time, so a satellite stays under the ground for at least as long again as
 # it took to get there. A ladder of times with this ratio cannot step over that.
 _LADDER_RATIO = math.sqrt(2)
 _FIRST_RUNG_S = 3 * 3600.0
-_LOW_PERIGEE_KM = EARTH_RADIUS_KM + 30.0  # below this, some part of the orbit may fail
+_LOW_PERIGEE_KM = REENTRY_RADIUS_KM + 30.0  # below this, some part of the orbit may fail
 _SCAN_OFFSETS_S = np.arange(0.0, DAY_S / 2, 30.0)
 _SATELLITES_AT_ONCE = 4096
 

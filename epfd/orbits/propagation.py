@@ -7,9 +7,11 @@ import numpy as np
 from sgp4.api import WGS72, Satrec, SatrecArray
 
 from epfd.arrays import Flags, Floats, Integers
-from epfd.orbits.elements import Elements, ElementSet
+from epfd.orbits.elements import EARTH_RADIUS_KM, Elements, ElementSet
 from epfd.times import DAY_S, JULIAN_DATE_OF_1970
 
+# SGP4 flies a satellite on through the air to the ground, where its flux would be huge.
+REENTRY_RADIUS_KM = EARTH_RADIUS_KM + 80.0
 # A decayed satellite comes back from SGP4 without an error code, ever farther out.
 _RUNAWAY_APOGEES = 1.2
 _DAYS_FROM_SGP4_ORIGIN_TO_1970 = 7306  # SGP4 counts from 1949-12-31
@@ -59,7 +61,8 @@ def _julian(time_s: float, offsets_s: Floats) -> tuple[Floats, Floats]:
 
 def _judge(codes: Integers, position_km: Floats, velocity_km_s: Floats, limit_km: Floats) -> States:
     # NaN can come with code 0 too. It fails the comparison.
-    sound = (codes == 0) & (np.einsum("...a,...a", position_km, position_km) < limit_km**2)
+    radius_km2 = np.einsum("...a,...a", position_km, position_km)
+    sound = (codes == 0) & (radius_km2 > REENTRY_RADIUS_KM**2) & (radius_km2 < limit_km**2)
     return States(position_km, velocity_km_s, sound)
 
 

@@ -77,7 +77,6 @@ class Folder:
 
     def table(self) -> dict[str, list[Any]]:
         """By column: a row for each system of each point."""
-        self.summaries[0].stored.refuse_shard()
         rows = [
             _row(point, system)
             for point in self.record()["points"]

@@ -8,7 +8,13 @@ from typing import Literal
 import numpy as np
 
 from epfd.arrays import Floats, Integers
-from epfd.results.intervals import RISK, binomial_interval, effective_samples, loss_interval
+from epfd.results.intervals import (
+    RISK,
+    binomial_interval,
+    effective_samples,
+    loss_interval,
+    trials_to_resolve,
+)
 
 Blocks = Callable[[], Iterable[Floats]]  # each call yields EPFD [trial, cell] from the first trial
 Verdict = Literal["pass", "fail", "undecided"]
@@ -59,7 +65,10 @@ def assess(
         losses_there = _count_above(blocks, weights, threshold_db - margin_db - _BIN_DB)[0]
         samples = effective_samples(losses_there, len(weights), risk)
         least, most = binomial_interval(criterion * samples, samples, risk)
-        low_db, high_db = pooled.margin_db(least) - _BIN_DB, pooled.margin_db(most) + _BIN_DB
+        high_db = pooled.margin_db(most) + _BIN_DB
+        # With fewer samples, all of them may well lie under the true level.
+        if samples >= trials_to_resolve(criterion, risk):
+            low_db = pooled.margin_db(least) - _BIN_DB
     return Assessment(
         len(losses),
         criterion,

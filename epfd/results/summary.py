@@ -31,7 +31,6 @@ class Summary:
     def assessments(self) -> dict[int | None, Assessment]:
         """By the system's number; with several systems, None stands for all together."""
         stored = self.stored
-        stored.refuse_shard()
         count = len(stored.settings.system)
         return {
             system: assess(

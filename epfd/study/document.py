@@ -85,6 +85,8 @@ def take(table: Mapping[str, Any], name: str) -> tuple[Document, Any]:
 
 def override(document: Mapping[str, Any], path: str, value: Any) -> Document:
     """A copy of a document with one key set. In a list, items go by name or by number from 1."""
+    if not path or path[0] == "." or path[-1] == ".":
+        raise InputError(f"{quote(path)} is no key. Give one such as sampling.trials")
     return _with_value(document, path, value, path)
 
 

@@ -53,7 +53,7 @@ OBSERVATORIES = [
 BY_NAME = {
     name: each
     for each in OBSERVATORIES
-    for name in (each.name, each.other_name, f"{each.name} {each.other_name}")
+    for name in (each.name, each.other_name, f"{each.name} {each.other_name}".strip())
     if name
 }
 

@@ -75,6 +75,9 @@ def expand(table: Any, pinned: Collection[str], checker: Checker) -> list[Parame
     for name, value in table.items():
         if name == "together":
             members = value if isinstance(value, list) else [value]
+            if not all(isinstance(member, Mapping) and member for member in members):
+                checker.report("sweep.together", "should be [[sweep.together]] tables.", value)
+                continue
             groups += [list(_flatten("", member)) for member in members]
         else:
             groups += [[pair] for pair in _flatten(name, value)]

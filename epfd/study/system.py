@@ -13,7 +13,7 @@ from epfd.orbits.shells import DEFAULT_EPOCH_S, Walker
 from epfd.study.emission import EmissionSettings
 from epfd.study.section import Conflict, Given, Instant, Name, Section, key
 
-_LOWEST_PERIGEE_KM = 100
+_LOWEST_PERIGEE_KM = 120
 
 
 def _check_range(ends: list[float]) -> list[float]:
