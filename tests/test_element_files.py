@@ -97,6 +97,13 @@ def test_prose_around_sets_is_passed_over_with_a_note():
     assert "3 lines of other text, from line 1" in catalogue.notes[0]
 
 
+def test_a_guessed_code_page_is_noted_and_spoils_no_other_name():
+    content = TLE.replace("TEST-90001", "MÖBIUS").encode().replace(b"TEST-90002", b"\xc9OLE")
+    catalogue = parse(content)
+    assert [each.name for each in catalogue.elements.sets()] == ["MÖBIUS", "ÉOLE", "TEST-90003"]
+    assert "Windows-1252 was assumed" in catalogue.notes[0]
+
+
 def test_sets_need_no_names():
     bare = "\n".join(line for number, line in enumerate(LINES) if number not in (0, 6))
     assert [each.name for each in sets(bare)] == ["", "TEST-90002", ""]
@@ -165,6 +172,29 @@ def test_bad_sets_can_be_skipped_and_counted(cli, damage):
     outcome = cli("elements", "info", "fleet.tle", "--skip-bad-sets", "--json")
     assert (outcome.json["satellites"], outcome.json["skipped_sets"]) == (2, 1)
     assert "skipped 1 bad set" in outcome.err
+
+
+@pytest.mark.parametrize("first", WRITERS)
+@pytest.mark.parametrize("second", WRITERS)
+def test_two_files_end_to_end_are_read_whole_or_refused(first, second):
+    content = first() + "\n" + second([message(7), message(8)])
+    if first is second and first is not as_xml:
+        assert len(sets(content)) == 5
+    else:
+        with pytest.raises(InputError):
+            parse(content)
+
+
+def test_rows_above_the_header_are_no_title():
+    header, *rows = as_csv().splitlines()
+    with pytest.raises(InputError, match="line 1: holds data, but the header is on line 3"):
+        parse("\n".join([*rows[:2], header, rows[2]]))
+
+
+def test_no_file_of_an_archive_or_a_glob_is_left_out(cli):
+    assert len(sets(zipped(licensed=TLE, pending=as_tle([message(7)])))) == 4
+    write("a.tle", TLE).with_name("b.tle").symlink_to("absent")
+    assert "b.tle: cannot be read" in cli("elements", "info", "*.tle").refusal
 
 
 def test_skipping_every_set_is_still_an_error():

@@ -41,8 +41,9 @@ def test_old_repeats_and_the_order_of_sets_change_nothing():
     assert bits("clean.h5") == bits("messy.h5")
 
 
-def test_different_satellites_under_one_number_are_never_merged_in_silence():
-    twin = message(90001, MEAN_ANOMALY=3)
+@pytest.mark.parametrize("change", [{"MEAN_ANOMALY": 3}, {"MEAN_MOTION": 13}])
+def test_different_satellites_under_one_number_are_never_merged_in_silence(change):
+    twin = message(90001, **change)
     write("same-name.json", as_json([message(90001), twin]))
     assert "a second place at the same epoch" in fleet_of("same-name.json")[1]
     write("two-names.json", as_json([message(90001), {**twin, "OBJECT_NAME": "OTHER"}]))
@@ -80,6 +81,14 @@ def test_a_selection_that_finds_nothing_is_never_silent(catalogue):
         fleet_of(catalogue, select={"name": "STARLINK"})
     assert "no satellite for 9." in fleet_of(catalogue, select={"number": [1, 9]})[1]
     assert 'for "KUIPER*"' in fleet_of(catalogue, select={"name": ["ISS", "KUIPER*"]})[1]
+
+
+def test_an_object_is_selected_by_a_name_that_its_nearest_set_lacks(catalogue):
+    later = [message(n, OBJECT_NAME="", EPOCH="2026-03-02T01:02:03.000000") for n in (1, 9)]
+    write("bare.tle", as_tle(later))
+    found, warnings = fleet_of(catalogue, "bare.tle", start="2026-03-02", select={"name": "STAR*"})
+    assert [(each.number, each.name) for each in found] == [(1, ""), (2, "STARLINK-2 [DTC]")]
+    assert "cannot match the 1 object without a name" in warnings
 
 
 def test_a_satellite_in_two_systems_is_warned_of(catalogue):

@@ -79,7 +79,8 @@ def test_names_stay_text_in_the_table_and_on_the_terminal(cli, two_systems):
     threshold = two_systems.summary()["threshold_epfd_dbw_m2"]
     expected = (two_systems.epfd_dbw_m2[1] > threshold).sum(axis=0)
     assert [int(row["exceedances"]) for row in rows[47:94]] == expected.tolist()
-    assert "would replace a result" in cli("report", "out.h5", "--csv", "out.h5").refusal
+    assert "--force" in cli("report", "out.h5", "--csv", "gain.csv").refusal
+    assert cli("report", "out.h5", "--csv", "cells.csv").status == 0
 
 
 def test_a_result_runs_again_with_nothing_else_at_hand(cli, two_systems):
@@ -95,7 +96,7 @@ def test_a_sky_without_satellites_gives_nulls(cli):
     assert np.isneginf(result.epfd_dbw_m2).all()
     system = cli("report", "out.h5", "--json").json["systems"][0]
     assert (system["verdict"], system["margin_db"], system["max_power_dbw"]) == ("pass", None, None)
-    assert "unlimited" in cli("report", "out.h5").out
+    assert "too few of these trials" in cli("report", "out.h5").out
 
 
 def test_nothing_is_overwritten_without_force(cli):

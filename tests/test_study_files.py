@@ -30,6 +30,7 @@ SAME_STUDY = {
     "date as text": ACCENTED.replace("2026-01-02T03:00:00Z", '"2026-01-02 03:00"'),
     "date without a zone": ACCENTED.replace(":00Z", ":00"),
     "date in another zone": ACCENTED.replace("03:00:00Z", "04:00:00+01:00"),
+    "a count as a float": ACCENTED.replace("= 12", "= 1.2e1"),
     "single brackets": ACCENTED.replace("[[", "[").replace("]]", "]"),
     "defaults spelt out": ACCENTED.replace("[band]", 'pattern = "RA.1631"\n[band]'),
 }
@@ -174,6 +175,9 @@ SAME_TABLE = {
     "empty rows and columns": "," + CLEAN.replace("\n", ",\n,,,\n,"),
     "case, order and notes": "Note,Gain (dBi),ANGLE_DEG\na,-10,90\n,30.5,0\nb,−1.25,2.5\n",
     "spaces and comments": "# measured\nangle_deg  gain_dbi\n 0  30.5\n# edge\n2.5 -1.25\n90 -1e1",
+    "NumPy's savetxt": "# " + CLEAN.replace(",", " "),
+    "a title like the header": f"angle_deg, gain_dbi, measured at 10 GHz\n{CLEAN}",
+    "notes on some rows": "angle_deg gain_dbi note\n0 30.5 peak\n2.5 -1.25\n90 -10\n",
     "a repeated row": CLEAN + "0,30.5\n",
 }
 
@@ -199,6 +203,7 @@ def test_a_table_however_it_was_saved(way):
         (CLEAN + "-5,7\n", "line 5: angle_deg is -5. Give a number from 0 to 180"),
         (CLEAN + "5,\n", "line 5: gain_dbi is empty"),
         (CLEAN + "#REF!,7\n", 'line 5: angle_deg is "#REF!"'),
+        ("1,40\n" + CLEAN, "line 1: holds data, but the header is on line 2"),
         (CLEAN + "5,nan\n", 'gain_dbi is "nan", not a number'),
         (CLEAN.partition("\n")[2], "no line names the columns"),
         ("angle_deg,gain_dbi,gain_dbi\n0,1,2\n", "two columns"),

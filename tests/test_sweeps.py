@@ -99,6 +99,27 @@ def test_added_values_compute_only_the_new_points(fits):
     assert stamps == {path: path.stat().st_mtime_ns for path in stamps}
 
 
+def test_an_added_key_reuses_the_points_that_it_repeats():
+    epfd.run(write("sweep.toml", STUDY + SWEEP), "out")
+    wider = epfd.run(write("sweep.toml", f"{STUDY}{SWEEP}sampling.seed = [1, 2]"), "out")
+    assert [each["reused_trials"] for each in wider.summary()["points"]] == [12, 0] * 4
+    assert epfd.open_result("out").table() == wider.table()
+
+
+def test_no_override_or_swept_value_is_wiped_out_by_another():
+    def levels_dbw(table, **overrides):
+        sweep = epfd.load_study(write("sweep.toml", f"{STUDY}[sweep]\n{table}"), overrides)
+        return [round(point.study.levels_dbw[0], 6) for point in sweep.points]
+
+    powers = f'"{POWER}" = [-60, -30]\n'
+    models = '"system.fleet.emission" = [{ model = "isotropic", eirp_dbw = -50 }]\n'
+    assert levels_dbw(powers, **{"system.1.emission.EIRP_dbw": -10}) == [-10]
+    assert levels_dbw(models, **{"system.fleet.emission.duty_cycle": 0.01}) == [-70]
+    assert levels_dbw(powers + models) == [-60, -30]
+    with pytest.raises(epfd.InputError, match="swept twice"):
+        levels_dbw(powers + powers.replace("fleet", "1"))
+
+
 def test_a_sweep_replaces_nothing_foreign(cli):
     run = ["run", write("sweep.toml", STUDY + SWEEP), "-o"]
     mine = write("mine/summary.csv", "precious")
@@ -106,7 +127,7 @@ def test_a_sweep_replaces_nothing_foreign(cli):
     assert mine.read_text() == "precious"
     assert "needs a folder" in cli(*run, mine).refusal
     cli(*run, "out")
-    assert cli(*run, "out", "--set", "sampling.seed=2").refusal.count("a different study") == 4
+    assert cli(*run, "out", "--set", "sampling.seed=2").refusal.count("a different study") == 1
     assert cli("report", "out").status == 0
 
 

@@ -35,7 +35,7 @@ def merge(parts: Sequence[Path], output: Path, force: bool) -> Summary | Folder:
         raise InputError(f"{', '.join(foreign)}: not of the same sweep as {parts[0]}. Leave out.")
     by_point = zip(*(each.summaries for each in folders), strict=True)
     points = [_checked([summary.stored for summary in summaries]) for summaries in by_point]
-    claim_folder(output, force)
+    claim_folder(output, entries, force)
     with holding(output / "checkpoint", output) as checkpoint:
         for entry, shards in zip(entries, points, strict=True):
             find_earlier(output / entry.file, entry.fingerprint, _all_trials(shards), force)

@@ -62,12 +62,13 @@ def run_study(study: Study, path: Path, options: Options) -> Summary:
 def run_sweep(sweep: Sweep, path: Path, options: Options) -> Folder:
     """Make a folder with one result file for each point, and their table."""
     entries = [Entry.of(point.parameters, fingerprint(point.study)) for point in sweep.points]
-    claim_folder(path, options.force)
+    finished = claim_folder(path, entries, options.force)
     with holding(path / "checkpoint", path) as checkpoint:
         targets, refusals = [], []
         for point, entry in zip(sweep.points, entries, strict=True):
             try:
-                targets.append(Target(point.study, path / entry.file, options.shard, options.force))
+                place, twin = path / entry.file, finished.get(entry.fingerprint)
+                targets.append(Target(point.study, place, options.shard, options.force, twin))
             except InputError as error:
                 refusals.append(str(error))
         if refusals:

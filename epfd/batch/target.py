@@ -24,8 +24,13 @@ from epfd.study.study import Study
 class Target:
     """A study and its output. It is done once `summary` is set."""
 
-    def __init__(self, study: Study, path: Path, shard: Shard | None, force: bool) -> None:
-        """Raises InputError if the output holds anything that this run would lose."""
+    def __init__(
+        self, study: Study, path: Path, shard: Shard | None, force: bool, twin: Path | None = None
+    ) -> None:
+        """Raises InputError if the output holds anything that this run would lose.
+
+        `twin` may hold the same study under another name, as when a sweep gains a key.
+        """
         sampling = study.settings.sampling
         if shard and sampling.trials == "auto":
             raise InputError('A shard cannot judge when to stop. Give trials a number, not "auto".')
@@ -34,6 +39,8 @@ class Target:
         self.summary: Summary | None = None
         self._goals = [shard.trials(n) if shard else range(n) for n in looks(sampling)]
         self._earlier = find_earlier(path, fingerprint(study), self._goals[-1], force)
+        if twin and not self._earlier:
+            self._earlier = find_earlier(twin, fingerprint(study), self._goals[-1], force=True)
         self._held = self._earlier.trials if self._earlier else range(0)
         if self._held.stop <= self._goals[-1].stop:  # never stop short of what is there
             self._goals = [goal for goal in self._goals if goal.stop >= self._held.stop]
@@ -82,7 +89,8 @@ class Target:
 
     def _is_up_to_date(self, earlier: Stored) -> bool:
         return (
-            (earlier.trials, earlier.shard) == (self.trials, self.shard)
+            earlier.path == self.path.absolute()
+            and (earlier.trials, earlier.shard) == (self.trials, self.shard)
             and earlier.settings.model_dump() == self.study.settings.model_dump()
             and all(
                 np.array_equal(earlier.fleet(number).records, fleet.records)

@@ -14,7 +14,9 @@ from epfd.words import counted, quote
 # One set, written as TLE and as OMM, agrees far more closely than this.
 _SAME_EPOCH_S = 0.01
 _SAME_ANGLE_DEG = 0.5
-_ANGLES = ["inclination_deg", "raan_deg", "mean_anomaly_deg"]
+_ANGLES = ["inclination_deg", "raan_deg", "perigee_argument_deg", "mean_anomaly_deg"]
+_SAME_SIZE = 1e-4
+_SIZES = ["mean_motion_rev_day", "eccentricity"]
 
 
 def one_per_object(elements: Elements, time_s: float | None = None) -> Elements:
@@ -44,7 +46,9 @@ def note_duplicates(elements: Elements) -> list[str]:
     ]
     one, other = records[later - 1], records[later]
     apart_deg = np.max([np.abs((one[key] - other[key] + 180) % 360 - 180) for key in _ANGLES], 0)
-    clash = (other["epoch_s"] - one["epoch_s"] < _SAME_EPOCH_S) & (apart_deg > _SAME_ANGLE_DEG)
+    unlike = np.max([np.abs(one[key] - other[key]) for key in _SIZES], 0) > _SAME_SIZE
+    clash = (apart_deg > _SAME_ANGLE_DEG) | unlike
+    clash &= other["epoch_s"] - one["epoch_s"] < _SAME_EPOCH_S
     fix = "If they are different satellites, give each its own number."
     for first, second in zip(one[clash], other[clash], strict=True):
         if first["name"] and second["name"] and first["name"] != second["name"]:
@@ -61,10 +65,14 @@ def note_duplicates(elements: Elements) -> list[str]:
 
 
 def named_like(elements: Elements, patterns: Sequence[str]) -> Flags:
-    """Which names match any pattern. Case is ignored, and only * and ? are special."""
+    """The sets of the objects that have a matching name in any set, since some sets lack one.
+
+    Case is ignored, and only * and ? are special.
+    """
     choices = "|".join(fnmatch.translate(each.replace("[", "[[]")) for each in patterns)
     matcher = re.compile(choices, re.IGNORECASE)
-    return np.array([bool(matcher.match(name)) for name in elements.records["name"]], dtype=bool)
+    named = np.array([bool(matcher.match(name)) for name in elements.records["name"]], dtype=bool)
+    return np.isin(elements.records["number"], elements.records["number"][named])
 
 
 def _firsts(sorted_numbers: Integers) -> Flags:

@@ -6,6 +6,8 @@ from epfd.errors import InputError
 from epfd.orbits.elements import MOST_SATELLITES, ElementSet
 from epfd.words import counted
 
+ONE_FORMAT = "Keep each format in a file of its own"
+
 
 @dataclass
 class Collector:

@@ -7,10 +7,11 @@ from functools import lru_cache
 from typing import Any
 from xml.etree import ElementTree
 
+from epfd.catalogue.collector import ONE_FORMAT
 from epfd.catalogue.omm import KEYWORDS, REQUIRED, Message
 from epfd.errors import InputError
 from epfd.files.table import Header, read_rows
-from epfd.files.text import MIB, Text
+from epfd.files.text import MIB, Text, looks_like_elements
 from epfd.words import fold, quote
 
 MOST_DEPTH = 32
@@ -39,8 +40,10 @@ def kvn_messages(text: Text) -> Iterator[Message]:
     for number, line in enumerate(text.lines(), 1):
         name, equals, value = line.partition("=")
         key = _keyword(name[:100])
-        if not key or key.startswith(("comment", "userdefined")):
+        if not key or key.startswith(("comment", "userdefined", "tleline")):
             continue
+        if (not equals or len(line) > 120) and looks_like_elements(line):
+            fault = fault or f"line {number} is not KEYWORD = value. {ONE_FORMAT}"
         if not equals:
             # Prose is harmless, since a message that lacks a keyword is refused.
             if len(key) < 15 and "ccsdsommvers".startswith(key):

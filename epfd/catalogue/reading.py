@@ -14,6 +14,7 @@ from epfd.files.archives import find_files, unpack
 from epfd.files.table import find_header
 from epfd.files.text import MIB, Text, decode, plain, read_bytes
 from epfd.orbits.elements import Elements
+from epfd.words import quote
 
 MOST_FILE_BYTES = 512 * MIB  # unpacked; two million TLEs take 330 MB
 
@@ -73,6 +74,9 @@ def parse_catalogue(source: str, data: bytes, skip_bad: bool = False) -> Catalog
         collector = Collector(name, skip_bad)
         form = _read(text._replace(content=plain(text.content)), collector)
         collector.finish()
+        names = (each.name for each in collector.sets if not each.name.isascii())
+        if text.guessed_code_page and (foreign := next(names, None)):
+            collector.note(f"is not Unicode, so Windows-1252 was assumed for {quote(foreign)}.")
         if not collector.sets:
             raise InputError(
                 f"{name}: holds no element sets. {text.opening()} Give a TLE file, or OMM as CSV, "

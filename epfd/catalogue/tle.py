@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from epfd.catalogue.collector import Collector
+from epfd.catalogue.collector import ONE_FORMAT, Collector
 from epfd.errors import InputError
-from epfd.files.text import Text
+from epfd.files.text import Text, looks_like_elements
 from epfd.orbits.elements import Elements, ElementSet, check_theory
 from epfd.times import DAY_S, to_datetime
 from epfd.words import counted, quote
@@ -104,6 +104,8 @@ def _group(text: Text, collector: Collector) -> Iterator[tuple[str, _Line, _Line
                 reason = f"element lines begin with 1 or 2, but this begins {quote(content, 12)}"
             collector.reject(f"line {number}", reason)
             name = None
+        elif looks_like_elements(content):
+            collector.reject(f"line {number}", f"these elements are not a TLE. {ONE_FORMAT}")
         else:
             if name:
                 strays, first_stray = strays + 1, first_stray or name

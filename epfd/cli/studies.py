@@ -108,7 +108,9 @@ def run(
     show(result.summary(), result.__repr__, json, said)
 
 
-def report(result: Path, /, *, json: bool = False, csv: Path | None = None) -> None:
+def report(
+    result: Path, /, *, json: bool = False, csv: Path | None = None, force: bool = False
+) -> None:
     """Print the summary of a result or a sweep.
 
     Parameters
@@ -119,17 +121,16 @@ def report(result: Path, /, *, json: bool = False, csv: Path | None = None) -> N
         Print JSON instead of text.
     csv
         Also write a table to this file: of the cells, or for a sweep of its points.
+    force
+        Replace a file that is not such a table.
     """
     from epfd.api.results import open_result
     from epfd.files.writing import write_text
-    from epfd.report.tables import format_csv
-    from epfd.results.stored import is_hdf5
+    from epfd.report.tables import format_csv, is_our_table
 
     opened = open_result(result)
     if csv:
-        if is_hdf5(csv) or csv.suffix.lower() == ".toml":
-            raise InputError(f"{csv}: a table would replace a result or a study. Name a .csv file.")
-        write_text(csv, format_csv(opened.table()), replace=True)
+        write_text(csv, format_csv(opened.table()), replace=force or is_our_table(csv))
     show(opened.summary(), opened.__repr__, json)
 
 

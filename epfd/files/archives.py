@@ -27,7 +27,7 @@ def find_files(pattern: str, folder: Path) -> list[Path]:
             return [path]
         # Path.glob takes no absolute pattern.
         names = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
-        if found := sorted(folder / name for name in names if (folder / name).is_file()):
+        if found := sorted(folder / name for name in names if not (folder / name).is_dir()):
             return found
         near = path.parent.is_dir() and closest(path.name, (p.name for p in path.parent.iterdir()))
     except (OSError, ValueError, RuntimeError) as error:
@@ -99,4 +99,5 @@ def _is_clutter(member: zipfile.ZipInfo) -> bool:
     """Folders, and what macOS and publishers put beside the data."""
     name = PurePosixPath(member.filename).name.lower()
     folder = member.filename.endswith("/") and member.file_size == 0
-    return folder or name.startswith(("._", ".ds_store", "readme", "licen"))
+    notice = name.partition(".")[0] in ("readme", "license", "licence")
+    return folder or notice or name.startswith(("._", ".ds_store"))

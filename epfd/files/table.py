@@ -12,7 +12,7 @@ import numpy as np
 
 from epfd.arrays import Floats
 from epfd.errors import InputError
-from epfd.files.text import MIB, Text, plain, read_text
+from epfd.files.text import MIB, Text, looks_like_elements, plain, read_text
 from epfd.words import fold, quote
 
 MOST_TABLE_BYTES = 16 * MIB
@@ -40,26 +40,58 @@ class Header(NamedTuple):
 
 
 def find_header(text: Text, columns: Sequence[str]) -> Header | None:
-    """The first line that names all the columns, in any order and case."""
+    """The line that names all the columns, in any order and case.
+
+    A title may name them too, so it is the last such line before the data.
+    """
     wanted = {fold(column) for column in columns}
+    header, stray = None, None
     for number, line in enumerate(islice(text.lines(), _MOST_TITLE_LINES), 1):
         for delimiter in _DELIMITERS:
-            cells = next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True))
-            found = [fold(cell) for cell in cells]
-            # With spaces, a title that mentions the columns would pass for the header.
-            if wanted <= set(found) and (delimiter != " " or set(found) <= {*wanted, ""}):
-                return Header(number, delimiter, found)
-    return None
+            found = [fold(cell) for cell in _cells(line.removeprefix("#"), delimiter)]
+            if wanted <= set(found):
+                header = Header(number, delimiter, found)
+                break
+        else:
+            if _is_data(line):
+                if header:
+                    break
+                stray = stray or number
+    if header and stray:
+        raise InputError(
+            f"{text.source}, line {stray}: holds data, but the header is on line {header.line}. "
+            "Put the header first, and each format in a file of its own."
+        )
+    return header
 
 
-def read_rows(text: Text, header: Header) -> Iterator[Row]:
-    """The rows under a header, without empty ones, # comments and repeats of the header."""
+def _cells(line: str, delimiter: str) -> list[str]:
+    return next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True))
+
+
+def _is_data(line: str) -> bool:
+    if line.startswith("#"):
+        return False
+    for delimiter in _DELIMITERS:
+        filled = [cell.strip() for cell in _cells(line, delimiter) if cell.strip()]
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
+        if numbers >= 2 and numbers > len(filled) / 2:
+            return True
+    return looks_like_elements(line)
+
+
+def read_rows(text: Text, header: Header, needed: Sequence[str] = ()) -> Iterator[Row]:
+    """The rows under a header, without empty ones, # comments and repeats of the header.
+
+    A row may end after the last of the `needed` columns. Without them it must be whole.
+    """
     columns = header.columns
     if twice := [name for name in columns if name and columns.count(name) > 1]:
         raise InputError(
             f"{text.source}, line {header.line}: two columns are {twice[0]}. Keep one."
         )
     width = max(place for place, name in enumerate(columns, 1) if name)
+    least = max((columns.index(fold(name)) + 1 for name in needed), default=width)
     lines = islice(text.lines(), header.line, None)
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
     try:
@@ -71,7 +103,7 @@ def read_rows(text: Text, header: Header) -> Iterator[Row]:
                 if [fold(cell) for cell in cells[:width]] == columns[:width]:
                     continue
             by_column = dict(zip(columns, cells, strict=False))
-            yield Row(header.line + reader.line_num, by_column, _fault(cells, width, header))
+            yield Row(header.line + reader.line_num, by_column, _fault(cells, least, width, header))
     except csv.Error as error:
         raise InputError(
             f"{text.source}, line {header.line + reader.line_num}: {error}. "
@@ -88,8 +120,8 @@ def _is_comment(cells: list[str], width: int) -> bool:
     return width <= 2 and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
 
-def _fault(cells: list[str], width: int, header: Header) -> str | None:
-    if len(cells) < width:
+def _fault(cells: list[str], least: int, width: int, header: Header) -> str | None:
+    if len(cells) < least:
         return (
             f"the row has {len(cells)} of {width} cells. If it was cut off, complete or delete it"
         )
@@ -122,7 +154,7 @@ def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:
             f"Save it as CSV under the header {','.join(limits)}"
         )
     rows: dict[float, tuple[int, list[float]]] = {}
-    for row in read_rows(text, header):
+    for row in read_rows(text, header, list(limits)):
         try:
             values = _values(row, limits)
         except ValueError as error:

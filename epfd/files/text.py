@@ -18,6 +18,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_LONG_DECIMAL = re.compile(r"\d[.,]\d{4}")
 _LINE_END = re.compile(r"\r\r?\n?")
 _ODD_SPACES = "\u00a0\u2007\u2009\u202f"
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
@@ -75,7 +77,7 @@ def read_text(path: Path, most_bytes: int) -> Text:
 
 
 def decode(source: str, data: bytes) -> Text:
-    """Decode Unicode in any form. Anything else is taken for Windows-1252.
+    """Decode Unicode in any form. Bytes that are none are taken for Windows-1252.
 
     Windows code pages agree on digits, dashes and spaces, so a wrong guess can only touch names.
     """
@@ -88,7 +90,7 @@ def decode(source: str, data: bytes) -> Text:
                 f"{source}: its {encoding.upper()} text is damaged at byte {error.start}. "
                 "Save or download it again."
             ) from None
-        content, guessed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+        content, guessed = data.decode(encoding, "surrogateescape").translate(_WINDOWS), True
     if "\0" in content:
         raise InputError(
             f"{source}: is not a text file. It begins {quote(content, 20)}. Save it as plain text."
@@ -104,6 +106,11 @@ def plain(content: str) -> str:
             for character in characters:
                 content = content.replace(character, replacement)
     return content
+
+
+def looks_like_elements(line: str) -> bool:
+    """Whether a line that a reader would pass over as prose is part of a set in some format."""
+    return "MEAN_MOTION" in line or len(_LONG_DECIMAL.findall(line, 0, 2000)) >= 3
 
 
 def _encoding(data: bytes) -> str:

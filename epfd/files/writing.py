@@ -48,7 +48,10 @@ def publish(temporary: Path, path: Path) -> None:
 def write_text(path: Path, content: str, *, replace: bool) -> None:
     """Write UTF-8. Another content is overwritten only if `replace` allows it."""
     data = content.encode()
-    if not replace and path.is_file() and path.read_bytes() != data:
+    if path.is_fifo() or path.is_char_device():  # as /dev/stdout
+        path.write_bytes(data)
+        return
+    if not replace and path.is_file() and path.read_bytes() not in (b"", data):
         raise InputError(f"{path}: exists already. Choose another name, or add --force.")
     with replacing(path) as temporary:
         temporary.write_bytes(data)

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from epfd.words import printable
@@ -18,6 +19,14 @@ def format_csv(columns: Columns) -> str:
     writer.writerow(map(_cell, columns))
     writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
     return output.getvalue()
+
+
+def is_our_table(path: Path) -> bool:
+    """Whether a file is a table that a report wrote, which can be made again."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b",data_loss_percent,data_loss_ci95_low_percent," in file.readline(10_000)
 
 
 def _cell(value: Any) -> Any:

@@ -155,6 +155,7 @@ def _judgement(title: str, system: Record, record: Record) -> str:
     if (most := system["max_emission"]) and most["value"] is not None:
         level = _level(most["value"], most["ci95"], f"{most['unit']} per satellite")
         rows["Largest power to pass"] = f"{most['key']} = {level}"
+        rows[""] = f"The loss is {percent} % there; for a clear pass, stay under the interval."
     lines = [f"{title}, {_fleet(system)}: {_VERDICTS[system['verdict']].format(percent)}"]
     return "\n".join(lines + [f"  {label:22} {text}" for label, text in rows.items()])
 
@@ -166,7 +167,8 @@ def _fleet(system: Record) -> str:
 
 def _level(value_db: float | None, interval_db: list[Any], unit: str, sign: str = "") -> str:
     if value_db is None:
-        return "unlimited, as satellites are too seldom in view for any power to fail"
+        least = "" if interval_db[0] is None else f" (at least {interval_db[0]:{sign}.2f} {unit})"
+        return f"not found, as too few of these trials had a satellite in view{least}"
     low, high = (_decibels(end, sign) for end in interval_db)
     return f"{_decibels(value_db, sign)} {unit} ({low} to {high})"
 

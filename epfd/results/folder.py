@@ -85,18 +85,26 @@ class Folder:
         return {column: [row[column] for row in rows] for column in rows[0]}
 
 
-def claim_folder(path: Path, force: bool) -> None:
-    """Raises InputError if a sweep written here would replace files that are not its own."""
+def claim_folder(path: Path, entries: Sequence[Entry], force: bool) -> dict[str, Path]:
+    """Raises InputError if a sweep written here would replace the table of something else.
+
+    Returns the finished points that are there already, by their fingerprints.
+    """
     if path.exists() and not path.is_dir():
         raise InputError(f"{path}: is a file, but a sweep needs a folder. Name one.")
-    if not force and any((path / name).exists() for name in (INDEX, SUMMARY)):
-        try:
-            _read_index(path)
-        except InputError:
-            raise InputError(
-                f"{path}: holds a {SUMMARY} or {INDEX} that is not a sweep's. "
-                "Choose another folder, or add --force to replace it."
-            ) from None
+    if not any((path / name).exists() for name in (INDEX, SUMMARY)):
+        return {}
+    try:
+        earlier = [entry for entry in _read_index(path) if (path / entry.file).exists()]
+        finished = {entry.fingerprint: path / entry.file for entry in earlier}
+        if not finished or any(entry.fingerprint in finished for entry in entries):
+            return finished
+        fault = "the sweep of a different study, with none of these points"
+    except InputError:
+        fault = f"a {SUMMARY} or {INDEX} that is not a sweep's"
+    if not force:
+        raise InputError(f"{path}: holds {fault}. Choose another folder, or add --force.")
+    return {}
 
 
 def write_index(path: Path, entries: Sequence[Entry]) -> None:

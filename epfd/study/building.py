@@ -1,12 +1,13 @@
 """From what a user wrote to a study or a sweep: inheritance, overrides, then every point."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from epfd.errors import InputError
 from epfd.study.checking import Checker
-from epfd.study.document import UNSET, override, take
+from epfd.study.document import UNSET, canonical, override, take
 from epfd.study.inheritance import inherit
 from epfd.study.loading import Loader
 from epfd.study.study import Study
@@ -23,13 +24,15 @@ def build(
     """Raises one InputError with the mistakes of all points, before any of them runs."""
     checker, loader = Checker(source), Loader(folder)
     document, more = inherit(document, folder, source)
-    document = _with_all(document, overrides, checker)
-    document, table = take(document, "sweep")
+    of_sweep = {key: value for key, value in overrides.items() if key.partition(".")[0] == "sweep"}
+    fixed = {key: value for key, value in overrides.items() if key not in of_sweep}
+    document, table = take(_with_all(document, of_sweep, checker), "sweep")
     swept = table is not None and table != {} and table != UNSET
 
     points = []
-    for parameters in (expand(table, overrides, checker) if swept else None) or [{}]:
-        study = loader.load(_with_all(document, parameters, checker), checker, notes + more)
+    spell = partial(canonical, document)
+    for parameters in (expand(table, fixed, spell, checker) if swept else None) or [{}]:
+        study = loader.load(_with_all(document, fixed | parameters, checker), checker, notes + more)
         if study:
             points.append(Point(parameters, study))
     checker.stop_if_mistaken()
@@ -39,7 +42,9 @@ def build(
 def _with_all(
     document: Mapping[str, Any], values: Mapping[str, Any], checker: Checker
 ) -> Mapping[str, Any]:
-    for path, value in values.items():
+    # Tables go before the keys inside them, so that no value is wiped out by another.
+    paths = [(canonical(document, path), value) for path, value in values.items()]
+    for path, value in sorted(paths, key=lambda pair: pair[0].count(".")):
         try:
             document = override(document, path, value)
         except InputError as error:

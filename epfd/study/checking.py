@@ -99,7 +99,8 @@ class Checker:
         if not any(get_origin(kind) is list for kind in kinds):
             if models:
                 return self._read_inner(info, models, value, place)
-            return _choice(kinds, value)
+            whole = isinstance(value, float) and value.is_integer() and int in kinds  # as 1e3
+            return int(value) if whole else _choice(kinds, value)
         items = [natural(item) for item in value] if isinstance(value, list) else [value]
         if not models:
             return items

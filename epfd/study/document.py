@@ -90,6 +90,23 @@ def override(document: Mapping[str, Any], path: str, value: Any) -> Document:
     return _with_value(document, path, value, path)
 
 
+def canonical(document: Mapping[str, Any], path: str) -> str:
+    """One spelling for all the paths that lead to a key: in small letters, systems by number."""
+    head, _, rest = path.partition(".")
+    systems = take(document, "system")[1]
+    if head == "sweep":
+        return path
+    if head.lower() != "system" or not rest:
+        return path.lower()
+    try:
+        index, rest = _find_item(
+            systems if isinstance(systems, list | tuple) else [systems], rest, path
+        )
+    except InputError:
+        return path
+    return f"system.{index + 1}.{rest.lower()}".rstrip(".")
+
+
 def _with_value(node: Any, rest: str, value: Any, path: str) -> Any:
     if not rest:
         return value

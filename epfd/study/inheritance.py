@@ -50,20 +50,24 @@ def _amends(name: str, value: Any) -> bool:
     """A table that names its model starts afresh, since the old model's keys would not fit it."""
     if not isinstance(value, Mapping):
         return False
-    return name.lower() == "select" or not {"model", "name"} & value.keys()
+    return name.lower() == "select" or not {"model", "name"} & set(map(str.lower, value))
 
 
 def _merge_systems(base: list[Any], own: list[Any]) -> list[Any]:
     """A system of a known name is changed key by key; any other is added."""
     merged = list(base)
-    places = {str(each.get("name")): n for n, each in enumerate(base) if isinstance(each, Mapping)}
+    places = {_name(each): n for n, each in enumerate(base) if isinstance(each, Mapping)}
     for system in own:
-        place = places.pop(str(system.get("name")), None) if isinstance(system, Mapping) else None
+        place = places.pop(_name(system), None) if isinstance(system, Mapping) else None
         if place is None:
             merged.append(system)
         else:
             merged[place] = _merge(base[place], system)
     return merged
+
+
+def _name(system: Mapping[str, Any]) -> str:
+    return str(take(system, "name")[1])
 
 
 def _listed(value: Any) -> list[Any]:

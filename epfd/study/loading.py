@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from epfd.arrays import Floats
-from epfd.catalogue.choosing import note_duplicates, one_per_object
+from epfd.catalogue.choosing import named_like, note_duplicates, one_per_object
 from epfd.catalogue.reading import Catalogue, read_catalogue
 from epfd.errors import InputError
 from epfd.files.archives import find_files
@@ -106,9 +106,12 @@ class Loader:
             self._tables[name] = read_curve(paths[0], TablePatternSettings.COLUMNS)
         return self._tables[name]
 
+    def _sets(self, system: SystemSettings) -> Elements:
+        return self._catalogue(system.elements, system.skip_bad_sets).elements
+
     def _candidates(self, system: SystemSettings) -> Elements:
         """All the sets of each object that the selection matches at any epoch."""
-        elements = self._catalogue(system.elements, system.skip_bad_sets).elements
+        elements = self._sets(system)
         if system.select is None:
             return elements
         numbers = elements.records["number"]
@@ -133,10 +136,12 @@ class Loader:
         chosen = one_per_object(candidates, start_s)
         remarks = note_duplicates(candidates)
         if system.select:
-            chosen = chosen.select(system.select.matches(chosen))
+            orbits = system.select.model_copy(update={"name": None, "exclude_name": None})
+            chosen = chosen.select(orbits.matches(chosen))
             if not len(chosen):
                 raise InputError("select matches none of the sets nearest the start. Widen it.")
             remarks += _note_absent(system.select, candidates)
+            remarks += _note_unnamed(system.select, self._sets(system))
         notes = list(self._catalogue(system.elements, system.skip_bad_sets).notes)
         notes += [f"System {quote(system.name)}: {remark}" for remark in remarks]
         shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(system.shell, 1)]
@@ -164,3 +169,11 @@ def _note_absent(select: SelectSettings, candidates: Elements) -> list[str]:
             absent.append(quote(pattern))
     listed = ", ".join(absent[:10]) + ", ..." * (len(absent) > 10)
     return [f"select finds no satellite for {listed}."] if absent else []
+
+
+def _note_unnamed(select: SelectSettings, elements: Elements) -> list[str]:
+    if not select.name:
+        return []
+    unnamed = np.unique(elements.records["number"][~named_like(elements, ["?*"])])
+    remark = f"select.name cannot match the {counted(len(unnamed), 'object')} without a name."
+    return [remark] if len(unnamed) else []

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -64,8 +64,13 @@ class RangeSettings(Section):
         return [int(value) if value == int(value) else float(value) for value in found]
 
 
-def expand(table: Any, pinned: Collection[str], checker: Checker) -> list[Parameters]:
-    """Every combination, the first key changing slowest. Keys in `pinned` are left out."""
+def expand(
+    table: Any, pinned: Collection[str], spell: Callable[[str], str], checker: Checker
+) -> list[Parameters]:
+    """Every combination, the first key changing slowest. Keys in `pinned` are left out.
+
+    `spell` gives the same text for two paths that lead to one key.
+    """
     if not isinstance(table, Mapping):
         checker.report(
             "sweep", 'should be a table, with lines like "sampling.seed" = [1, 2]', table
@@ -81,12 +86,12 @@ def expand(table: Any, pinned: Collection[str], checker: Checker) -> list[Parame
             groups += [list(_flatten("", member)) for member in members]
         else:
             groups += [[pair] for pair in _flatten(name, value)]
-    names = [name.lower() for group in groups for name, _ in group]
+    names = [spell(name) for group in groups for name, _ in group]
     for name in {name for name in names if names.count(name) > 1}:
         checker.report(f"sweep.{name}", "is swept twice. Keep one.")
 
-    skipped = {name.lower() for name in pinned}
-    axes = [_axis([pair for pair in g if pair[0].lower() not in skipped], checker) for g in groups]
+    skipped = set(map(spell, pinned))
+    axes = [_axis([pair for pair in g if spell(pair[0]) not in skipped], checker) for g in groups]
     if (count := math.prod(map(len, axes))) > MOST_POINTS:
         checker.report("sweep", f"has {count:,} points. The limit is {MOST_POINTS:,}.")
         return []
