@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import cysgp4
@@ -52,6 +53,7 @@ def peer(
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", epfd.StudyWarning)
     describe_machine()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -17,7 +17,7 @@ from epfd.results.checkpoint import Checkpoint
 from epfd.results.summary import Summary
 from epfd.simulation import dispatch
 
-TRIALS = 800
+TRIALS = 1000
 POWERS = '[sweep]\n"system.1.emission.eirp_dbw" = { start = -60, stop = -51, step = 1 }'
 DISHES = '[sweep]\n"telescope.diameter_m" = [25, 50, 75, 100]'
 

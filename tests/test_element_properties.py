@@ -23,7 +23,9 @@ def decimals(low, high, places):
 
 def element_sets(most_number):
     angle = decimals(0, 359.9999, 4)
-    drag = st.builds("{:.5f}e{}".format, decimals(-0.99999, 0.99999, 5), st.integers(-4, 1)).map(float)
+    drag = st.builds("{:.5f}e{}".format, decimals(-0.99999, 0.99999, 5), st.integers(-4, 1)).map(
+        float
+    )
     one = st.builds(
         ElementSet,
         st.from_regex(r"[A-ZÅé][A-Z0-9 ,;\"'/()\[\]-]{0,20}[A-Z]", fullmatch=True),

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
-from xml.etree import ElementTree
+from xml.parsers import expat
 
 from epfd.catalogue.collector import ONE_FORMAT
 from epfd.catalogue.omm import KEYWORDS, REQUIRED, Message
@@ -24,7 +24,7 @@ _TWICE = "a keyword occurs twice, as if two sets had run together"
 
 @lru_cache(maxsize=1024)
 def _keyword(name: str) -> str:
-    return fold(name.rpartition("}")[2])  # without an XML namespace
+    return fold(name.rpartition(":")[2])  # without an XML prefix
 
 
 def csv_messages(text: Text, header: Header) -> Iterator[Message]:
@@ -123,38 +123,44 @@ def xml_messages(text: Text) -> Iterator[Message]:
             f"{text.source}: declares a DOCTYPE or entities, which an OMM has no use for. "
             f"{text.opening()} Remove the declaration."
         )
-    values: dict[str, str] = {}
-    parents: list[ElementTree.Element] = []
-    count, fault = 0, None
-    for event, element in _xml_events(text):
-        if event == "start":
-            parents.append(element)
-            if len(parents) > MOST_DEPTH:
-                raise InputError(f"{text.source}: nests XML over {MOST_DEPTH} deep. No OMM does.")
-            continue
-        parents.pop()
-        key = _keyword(element.tag)
-        if key in KEYWORDS:
-            fault = _TWICE if key in values else fault
-            values[key] = element.text or ""
-        elif key == "omm" or (not parents and values):
-            count += 1
-            yield Message(f"set {count}", values, fault)
-            values, fault = {}, None
-        if parents:
-            del parents[-1][:1]  # the element itself: its elder siblings have gone already
-
-
-def _xml_events(text: Text) -> Iterator[Any]:
-    parser: Any = ElementTree.XMLPullParser(["start", "end"])
-    content = text.content.lstrip()
+    reader, content = _XmlReader(text.source), text.content.lstrip()
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
+    parser.CharacterDataHandler = reader.pieces.append
     try:
-        for begin in range(0, len(content), 1 << 14):
-            parser.feed(content[begin : begin + (1 << 14)])
-            yield from parser.read_events()
-        parser.close()
-        yield from parser.read_events()
-    except ElementTree.ParseError as error:
+        for begin in range(0, len(content), MIB):
+            parser.Parse(content[begin : begin + MIB], begin + MIB >= len(content))
+            yield from reader.finished
+            reader.finished.clear()
+    except expat.ExpatError as error:
         raise InputError(
             f"{text.source}: is not whole, well-formed XML ({error}). Download it again."
         ) from None
+
+
+class _XmlReader:
+    def __init__(self, source: str) -> None:
+        self.pieces: list[str] = []
+        self.finished: list[Message] = []
+        self._source = source
+        self._values: dict[str, str] = {}
+        self._fault: str | None = None
+        self._depth = self._count = 0
+
+    def start(self, name: str, attributes: object) -> None:
+        self.pieces.clear()
+        self._depth += 1
+        if self._depth > MOST_DEPTH:
+            raise InputError(f"{self._source}: nests XML over {MOST_DEPTH} deep. No OMM does.")
+
+    def end(self, name: str) -> None:
+        self._depth -= 1
+        if (key := _keyword(name)) in KEYWORDS:
+            if key in self._values:
+                self._fault = _TWICE
+            self._values[key] = "".join(self.pieces)
+        elif key == "omm" or (self._values and not self._depth):
+            self._count += 1
+            self.finished.append(Message(f"set {self._count}", self._values, self._fault))
+            self._values, self._fault = {}, None

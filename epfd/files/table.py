@@ -138,10 +138,13 @@ def parse_number(cell: str) -> float:
 
     A comma is a decimal sign. No quantity in our tables reaches 1000, so it never groups digits.
     """
-    cell = cell.strip()
-    if not (_NUMBER.fullmatch(cell) and math.isfinite(value := float(cell.replace(",", ".")))):
-        raise ValueError(f"is {quote(cell, 30)}, not a number" if cell else "is empty")
-    return value
+    try:
+        value = float(cell.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if math.isfinite(value) and cell.isascii() and "_" not in cell:
+        return value
+    raise ValueError(f"is {quote(cell.strip(), 30)}, not a number" if cell.strip() else "is empty")
 
 
 def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:

@@ -1,6 +1,9 @@
 """The work that is sent to workers: trials of some signals on one scene."""
 
+import ctypes
+import os
 import pickle
+import platform
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -117,4 +120,13 @@ def run_packed(version: str, packed: bytes, trials: Integers) -> Batch:
 
 @lru_cache(maxsize=1)
 def _unpack(packed: bytes) -> Simulator:
+    _keep_freed_memory()
     return Simulator(*pickle.loads(packed))
+
+
+def _keep_freed_memory() -> None:
+    """Dask has glibc return freed memory at once. Faulting it in anew costs a trial 25 %."""
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
+        trim_threshold, top_pad, mmap_threshold = -1, -2, -3  # from malloc.h
+        for option, size_mib in ((trim_threshold, 256), (top_pad, 64), (mmap_threshold, 32)):
+            ctypes.CDLL(None).mallopt(option, size_mib << 20)
