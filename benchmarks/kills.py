@@ -68,7 +68,7 @@ def main() -> None:
                 sys.exit(f"{before - saved(output)} saved trials were lost")
         print(
             f"{kills} kills, {while_writing} of them in the middle of writing. No saved trial "
-            f"was lost, and all {finished} finished results equal the undisturbed one."
+            f"was lost, and each finished result ({finished}) equals the undisturbed one."
         )
 
 

@@ -10,10 +10,6 @@ def main() -> None:
     describe_machine()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        small = write_study(folder, IRIDIUM, 10)
-        times_s = [measure("run", small, "-o", folder / f"small{n}.h5").time_s for n in range(4)]
-        print(f"A small run, once compiled: {max(times_s[1:]):.1f} s at most, of three")
-
         for elements, trials in [
             (STARLINK, 100),
             (STARLINK, 1000),

@@ -1,9 +1,11 @@
 """The time and memory of reading 30,000 and 300,000 sets in each format."""
 
+import gc
 import json
 import tempfile
-import time
+import timeit
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from common import describe_machine, measure
@@ -50,9 +52,10 @@ def main() -> None:
                 )
                 path = Path(name, "sets")
                 path.write_text(writer(shell.elements("SAT", 1)))
-                began_s = time.perf_counter()
-                count = len(read_catalogue([str(path)], Path()).elements)
-                time_s = time.perf_counter() - began_s
+                count, once = planes * 300, partial(read_catalogue, [str(path)], Path())
+                time_s = min(
+                    timeit.repeat(once, gc.enable, repeat=3 if planes == 100 else 2, number=1)
+                )
                 peak_mb = measure("elements", "info", path).main_mb
                 figures.append(f"{count:,} sets in {time_s:.2f} s and {peak_mb:.0f} MB")
             print(f"{form}: {'; '.join(figures)}", flush=True)

@@ -18,6 +18,7 @@ from epfd.results.summary import Summary
 from epfd.simulation import dispatch
 
 TRIALS = 1000
+DASK_TRIALS = 400
 POWERS = '[sweep]\n"system.1.emission.eirp_dbw" = { start = -60, stop = -51, step = 1 }'
 DISHES = '[sweep]\n"telescope.diameter_m" = [25, 50, 75, 100]'
 
@@ -48,13 +49,14 @@ def stages(study: Any, output: Path, client: Any = None) -> tuple[float, Counter
 def on_dask(study: Path, folder: Path) -> None:
     """The scheduler is in this process, so that its share of the CPU is counted too."""
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    local_s, spent = stages(study, folder / "local.h5")
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        dask_s, _ = stages(study, folder / "dask.h5", client)
+        pools = enumerate((None, client, None, client))
+        runs = [stages(study, folder / f"pool{turn}.h5", pool) for turn, pool in pools]
+        (local_s, spent), (dask_s, _) = (min(runs[n::2], key=lambda run: run[0]) for n in (0, 1))
         print(f"Dask: {dask_s:.1f} s against {local_s:.1f} s, {dask_s / local_s - 1:+.1%}")
         print(f"Checkpoints: {spent['checkpoint']:.2f} s, {spent['checkpoint'] / local_s:.2%}")
         for name in ("checkpoint", "writing", "statistics"):
-            print(f"  {name}: {1000 * spent[name] / TRIALS:.2f} ms a trial")
+            print(f"  {name}: {1000 * spent[name] / DASK_TRIALS:.2f} ms a trial")
 
         # With workers that are never the limit, what is left is the cost of handling a batch.
         tiny = write_study(folder, IRIDIUM, 3000)
@@ -74,23 +76,24 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         measure("run", write_study(folder, STARLINK, 1), "-o", folder / "compiled.h5")
-        study = write_study(folder, STARLINK, TRIALS)
-        one_s, two_s = (
-            measure("run", study, "-o", folder / f"{n}.h5", "--workers", n).time_s for n in (1, 2)
+        small = write_study(folder, IRIDIUM, 10)
+        small_s = max(measure("run", small, "-o", folder / f"small{n}.h5").time_s for n in range(3))
+        print(f"A small run, once compiled: {small_s:.1f} s at most, of three", flush=True)
+
+        # In turns, and the better of two, since a shared machine has slow spells.
+        study, times_s = write_study(folder, STARLINK, TRIALS), {1: [], 2: []}
+        for turn, workers in enumerate((2, 1, 2, 1)):
+            usage = measure("run", study, "-o", folder / f"{turn}.h5", "--workers", workers)
+            times_s[workers].append(round(usage.time_s, 1))
+        gain = min(times_s[1]) / min(times_s[2])
+        print(f"{TRIALS} trials, seconds by workers: {times_s}, {gain:.2f} ×", flush=True)
+
+        single_s, powers_s, dishes_s = (
+            measure("run", path, "-o", path.with_suffix(".out")).time_s
+            for path in (write_study(folder, STARLINK, 100, t) for t in ("", POWERS, DISHES))
         )
-        print(
-            f"{TRIALS} trials: one worker {one_s:.1f} s, two {two_s:.1f} s, {one_s / two_s:.2f} ×"
-        )
-        for elements, trials in ((STARLINK, 200), (IRIDIUM, 1000)):
-            single_s, powers_s, dishes_s = (
-                measure("run", path, "-o", path.with_suffix(".out")).time_s
-                for path in (write_study(folder, elements, trials, t) for t in ("", POWERS, DISHES))
-            )
-            print(
-                f"{elements}, {trials} trials: {single_s:.1f} s; ten powers "
-                f"{powers_s / single_s:.2f} ×; four dishes {dishes_s / single_s:.2f} ×"
-            )
-        on_dask(study, folder)
+        print(f"Ten powers {powers_s / single_s:.2f} ×, four dishes {dishes_s / single_s:.2f} ×")
+        on_dask(write_study(folder, STARLINK, DASK_TRIALS), folder)
 
 
 if __name__ == "__main__":

@@ -40,6 +40,28 @@ def angle_deg(first, second):
     return np.degrees(np.arctan2(across, (first * second).sum(axis=-1)))
 
 
+def normalised(vectors):
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def angles_of(position):
+    east, north, up = np.moveaxis(position, -1, 0)
+    return np.degrees(np.arctan2(east, north)) % 360, np.degrees(
+        np.arctan2(up, np.hypot(east, north))
+    )
+
+
+def m2101_dbi(towards, beam, columns, rows):
+    """The double sum over the elements, for x along the columns, y along the rows, z the normal."""
+    phi, theta = np.arctan2(towards[..., 0], towards[..., 2]), np.arcsin(towards[..., 1])
+    fall_db = np.minimum(12 * (np.degrees(phi) / 65) ** 2, 30) + np.minimum(
+        12 * (np.degrees(theta) / 65) ** 2, 30
+    )
+    x, y = (towards - beam)[..., 0], (towards - beam)[..., 1]
+    field = sum(np.exp(1j * np.pi * (m * x + n * y)) for m in range(columns) for n in range(rows))
+    return 5 - np.minimum(fall_db, 30) + 10 * np.log10(np.abs(field) ** 2 / (columns * rows))
+
+
 class Sky:
     """Satellites above a site: Skyfield's positions every few seconds, and splines between them."""
 
@@ -48,7 +70,8 @@ class Sky:
         times_s = np.linspace(0, integration_s, max(int(integration_s / 5), 8))
         instants = TIMESCALE.from_datetimes([start + timedelta(seconds=t) for t in times_s])
         site = wgs84.latlon(*place)
-        self.tracks_m = []
+        self.tracks_m, self.site, self.times_s, self.instants = [], site, times_s, instants
+        self.pole = unit(0, place[0])
         for fields in messages:
             satellite = EarthSatellite.from_omm(TIMESCALE, fields)
             altitude, azimuth, distance = (satellite - site).at(instants).altaz()
@@ -60,41 +83,63 @@ class Sky:
     def highest(self):
         """The azimuth and elevation of the highest point that a satellite reaches, about."""
         times_s = np.linspace(0, self.integration_s, 57)[1:-1]
-        east, north, up = np.concatenate([track(times_s) for track in self.tracks_m]).T
-        elevation_deg = np.degrees(np.arctan2(up, np.hypot(east, north)))
-        best = elevation_deg.argmax()
-        return np.degrees(np.arctan2(east[best], north[best])), elevation_deg[best]
+        azimuth_deg, elevation_deg = angles_of(np.concatenate([t(times_s) for t in self.tracks_m]))
+        return azimuth_deg[elevation_deg.argmax()], elevation_deg.max()
 
-    def epfd_dbw_m2(self, pointing_deg, ratio, bessel=False, transmit_dbi=None, step_s=None):
-        """RA.1513-2, equation (1), for 0 dBW a satellite, averaged and over the peak gain."""
-        axis = unit(*pointing_deg)
+    def body_axes(self, satellite, time_s):
+        """Ahead, right and down, from the velocity among the stars."""
+        track = self.tracks_m[satellite]
+        place_m = track(time_s) - self.centre_m
+        velocity = track(time_s, 1) + 7.292115e-5 * np.cross(self.pole, place_m)
+        down = normalised(-place_m)
+        right = normalised(np.cross(down, velocity))
+        return np.cross(right, down), right, down
 
-        def received_w_m2(position_m):
-            gain_db = ra1631_dbi(angle_deg(position_m, axis), ratio, bessel)
-            if transmit_dbi:
-                gain_db += transmit_dbi(angle_deg(-position_m, self.centre_m - position_m))
-            spreading_m2 = 4 * np.pi * (position_m**2).sum(axis=-1)
-            return (position_m[:, 2] > 0) * 10 ** (gain_db / 10) / spreading_m2
+    def epfd_dbw_m2(self, pointing_deg, ratio, bessel=False, step_s=None, **model):
+        """RA.1513-2, equation (1), averaged and over the peak gain. `model` may have:
 
-        def integral(track, begins_s, length_s):
+        eirp_dbw(satellite, time_s, position_m, off_axis_deg), in place of 0 dBW;
+        apparent_deg(elevation_deg); skyline_deg(azimuth_deg); axis(time_s), in place of the
+        pointing; receive_dbi(off_axis_deg), in place of RA.1631.
+        """
+        axis = model.get("axis", lambda time_s: unit(*pointing_deg))
+        receive_dbi = model.get("receive_dbi", lambda phi: ra1631_dbi(phi, ratio, bessel))
+
+        def seen(satellite, time_s):
+            """The angle from the axis, the direction, and whether it is in view."""
+            azimuth_deg, elevation_deg = angles_of(self.tracks_m[satellite](time_s))
+            elevation_deg = model.get("apparent_deg", lambda e: e)(elevation_deg)
+            look = unit(azimuth_deg, elevation_deg)
+            up = elevation_deg > model.get("skyline_deg", lambda _: 0)(azimuth_deg)
+            return angle_deg(look, axis(time_s)), look - axis(time_s), up
+
+        def received_w_m2(satellite, time_s):
+            off_axis_deg, _, up = seen(satellite, time_s)
+            position_m, time_s = self.tracks_m[satellite](time_s[up]), time_s[up]
+            level_db = receive_dbi(off_axis_deg[up])
+            if "eirp_dbw" in model:
+                level_db += model["eirp_dbw"](satellite, time_s, position_m, off_axis_deg[up])
+            return (10 ** (level_db / 10) / (4 * np.pi * (position_m**2).sum(axis=-1))).sum()
+
+        def integral(satellite, begins_s, length_s):
             """The midpoint rule, with steps that are small beside their distance from the axis."""
-            first, middle, last = (track(begins_s + share * length_s) for share in (0, 0.5, 1))
-            off_axis_deg, beam_deg = angle_deg(middle, axis), 69 / ratio
-            scale_deg = np.where(bessel & (off_axis_deg < 1.5), 0, off_axis_deg) + beam_deg
-            coarse = angle_deg(first, last) > np.minimum(scale_deg / 30, 0.02)
-            coarse &= (first[:, 2] > 0) | (last[:, 2] > 0)
-            coarse |= (first[:, 2] * last[:, 2] < 0) & (length_s > 1e-3)
-            total = received_w_m2(middle[~coarse]).sum() * length_s
+            first, middle, last = (seen(satellite, begins_s + s * length_s) for s in (0, 0.5, 1))
+            scale_deg = np.where(bessel & (middle[0] < 1.5), 0, middle[0]) + 69 / ratio
+            moved_deg = np.degrees(np.linalg.norm(last[1] - first[1], axis=-1))
+            coarse = (moved_deg > np.minimum(scale_deg / 30, 0.02)) & (first[2] | last[2])
+            coarse |= (first[2] != last[2]) & (length_s > 1e-3)
+            total = received_w_m2(satellite, begins_s[~coarse] + length_s / 2) * length_s
             if coarse.any():
                 finer_s = (begins_s[coarse, None] + np.arange(4) * length_s / 4).ravel()
-                total += integral(track, finer_s, length_s / 4)
+                total += integral(satellite, finer_s, length_s / 4)
             return total
 
+        satellites = range(len(self.tracks_m))
         if step_s:
             times_s = np.arange(0, self.integration_s, step_s)
-            mean = sum(received_w_m2(track(times_s)).mean() for track in self.tracks_m)
+            mean = sum(received_w_m2(each, times_s) for each in satellites) / len(times_s)
         else:
             begins_s, length_s = np.linspace(0, self.integration_s, 1000, False, retstep=True)
-            mean = sum(integral(each, begins_s, length_s) for each in self.tracks_m)
+            mean = sum(integral(each, begins_s, length_s) for each in satellites)
             mean /= self.integration_s
-        return 10 * np.log10(mean) - 20 * np.log10(np.pi * ratio) if mean else -np.inf
+        return 10 * np.log10(mean) - receive_dbi(np.zeros(1))[0] if mean else -np.inf

@@ -2,51 +2,19 @@
 
 import csv
 import itertools
-from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import Sky
-from samples import ROOT, as_json, build, message, write
+from reference import TIMESCALE, Sky
+from samples import ROOT, build, message
+from scenes import START, fleet, pointings_for, study_of
+from skyfield.api import EarthSatellite, wgs84
 
 import epfd
 
-START = datetime(2026, 3, 2, 4, 5, 6, tzinfo=UTC)
-ONE_METRE_MHZ = 299.792458
 GEOSTATIONARY = {"MEAN_MOTION": 1.00273791, "ECCENTRICITY": 0, "INCLINATION": 0.0, "BSTAR": 0}
-
-
-def study_of(messages, place, ratio, bessel=False, emission=None, **sampling):
-    write("fleet.json", as_json(messages))
-    position = dict(zip(("latitude_deg", "longitude_deg", "height_m"), place, strict=True))
-    return build(
-        telescope={**position, "diameter_m": ratio / 10, "pattern": {"bessel": bessel}},
-        band={"frequency_mhz": 10 * ONE_METRE_MHZ, "threshold_pfd_dbw_m2": -180},
-        system={"elements": ["fleet.json"], **({"emission": emission} if emission else {})},
-        sampling=sampling,
-    )
-
-
-def fleet(count, perigee_km, eccentricity, inclination_deg, first=1):
-    axis_km = (6378.135 + perigee_km) / (1 - eccentricity)
-    orbit = {
-        "MEAN_MOTION": np.sqrt(398600.8 / axis_km**3) * 86400 / (2 * np.pi),
-        "ECCENTRICITY": eccentricity,
-        "INCLINATION": inclination_deg,
-        "BSTAR": 0,
-    }
-    return [message(number, **orbit) for number in range(first, first + count)]
-
-
-def pointings_for(sky, ratio, seed):
-    """On a track, at the beam's edge, in the side lobes, at the zenith, the horizon and random."""
-    azimuth_deg, elevation_deg = sky.highest()
-    offsets_deg = [0, 40 / ratio, 150 / ratio, 2.0]
-    near = [(azimuth_deg, np.clip(elevation_deg - each, 0, 90)) for each in offsets_deg]
-    random = np.random.default_rng(seed).uniform([0, 0], [360, 90], (2, 2))
-    return np.array([*near, (0, 90), (azimuth_deg + 180, 0), *random])
 
 
 @settings(max_examples=30)
@@ -85,45 +53,9 @@ def test_generated_cases_match_the_slow_implementation(
     assert epfd.evaluate(study, START, *pointings.T)[0] == pytest.approx(expected, abs=0.1)
 
 
-def s1528_12_dbi(psi):
-    """Recommends 1.2 for 35 dBi, a half width of 1.6° and side lobes at -20 dB."""
-    far = np.maximum(15 - 25 * np.log10(np.maximum(psi, 1e-9) / (6.32 * 1.6)), 0)
-    near = np.where(psi <= 2.58 * 1.6, 35 - 3 * (psi / 1.6) ** 1.5, 15)
-    return np.where(psi <= 6.32 * 1.6, near, far)
-
-
-TABLE = [(0, 30), (2, 28), (2.01, 5), (20, -3), (45, 12), (46, -20), (90, -20)]
-
-
-@pytest.mark.parametrize(
-    ("pattern", "transmit_dbi"),
-    [
-        (
-            {"name": "s1528", "gain_max_dbi": 35, "beamwidth_deg": 3.2, "sidelobe_db": -20},
-            s1528_12_dbi,
-        ),
-        ({"name": "table", "file": "gain.csv"}, lambda psi: np.interp(psi, *np.array(TABLE).T)),
-    ],
-)
-@pytest.mark.parametrize("ratio", [35, 3555])
-def test_nadir_beams_match_the_slow_implementation(pattern, transmit_dbi, ratio):
-    write("gain.csv", "angle_deg,gain_dbi\n" + "".join(f"{a},{g}\n" for a, g in TABLE))
-    messages, place = fleet(20, 1200, 0.001, 0.5), (0.3, 20, 100)  # they pass nearly overhead
-    sky = Sky(messages, place, START, 2000)
-    assert sky.highest()[1] > 80
-    pointings = pointings_for(sky, ratio, 1)
-    emission = {"model": "nadir", "power_dbw": 0, "pattern": pattern}
-    found = epfd.evaluate(study_of(messages, place, ratio, emission=emission), START, *pointings.T)
-    expected = [sky.epfd_dbw_m2(each, ratio, transmit_dbi=transmit_dbi) for each in pointings]
-    assert found[0] == pytest.approx(expected, abs=0.1)
-
-
 @pytest.fixture
 def overhead():
     """A geostationary satellite, and a site on the equator right under it."""
-    from reference import TIMESCALE
-    from skyfield.api import EarthSatellite, wgs84
-
     fields = message(**GEOSTATIONARY)
     position = EarthSatellite.from_omm(TIMESCALE, fields).at(TIMESCALE.from_datetime(START))
     return [fields], (0, wgs84.latlon_of(position)[1].degrees, 0)

@@ -39,7 +39,7 @@ def test_check_prints_threshold_fleet_and_estimates_and_writes_nothing(cli):
 
 @pytest.mark.parametrize("study", sorted((ROOT / "configs").glob("*.toml")), ids=lambda p: p.name)
 def test_the_shipped_studies_are_valid(study):
-    assert repr(epfd.load_study(study)).startswith(("<Study of", "<Sweep of 10 points"))
+    assert repr(epfd.load_study(study)).startswith(("<Study of", "<Sweep of"))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 from distributed import Client
-from samples import STUDY, bits, start, wait_until, write
+from samples import STUDY, bits, build, start, wait_until, write
 
 import epfd
 from epfd.simulation.cluster import make_cluster
@@ -66,6 +66,15 @@ def test_a_cluster_gives_the_local_bits_though_a_worker_is_killed(cluster):
     epfd.run(write("small.toml", STUDY), "client.h5", client=client)
     assert sum(finished_batches(client)) > before
     assert bits("client.h5") == bits(epfd.run("small.toml", "small.h5").path)
+
+
+def test_a_users_own_model_runs_on_workers_that_lack_its_file(cluster):
+    write("mine.py", "def eirp(view):\n    return -0.1 * view.nadir_angle_deg\n")
+    own = {"model": "python", "file": "mine.py", "function": "eirp"}
+    study = build(system={"emission": own})
+    epfd.run(study, "dask.h5", client=cluster[0])
+    assert sum(finished_batches(cluster[0])) > 1
+    assert bits("dask.h5") == bits(epfd.run(study, "local.h5", workers=2).path)
 
 
 def test_a_lost_scheduler_ends_the_run_with_its_work_saved(cluster):

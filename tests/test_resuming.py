@@ -14,7 +14,7 @@ from samples import STUDY, as_tle, bits, build, message, wait_until, write
 
 import epfd
 from epfd.results import checkpoint
-from epfd.simulation.job import Simulator
+from epfd.simulation.simulator import Simulator
 
 LONG = STUDY.replace("trials = 12", "trials = 1500")
 # The command as it is, but for saving at once, so that the tests need not wait.

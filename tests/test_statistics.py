@@ -9,7 +9,7 @@ from epfd.itu.s1586 import sky_grid
 from epfd.results.intervals import binomial_interval, loss_interval, significantly_over
 from epfd.results.looks import looks, risk_at, settled
 from epfd.results.statistics import assess
-from epfd.simulation.draws import draw_pointings_deg, draw_start_s
+from epfd.simulation.draws import draw_places_deg, draw_start_s
 
 CELLS = 40
 
@@ -112,7 +112,7 @@ def test_the_looks_risks_add_up_to_no_more_than_five_percent():
 def test_draws_are_uniform_in_time_and_in_solid_angle():
     sampling, grid = build(sampling={"span_days": 2}).settings.sampling, sky_grid(88)
     starts_s = np.array([draw_start_s(sampling, trial) for trial in range(1000)])
-    azimuth, elevation = np.array([draw_pointings_deg(1, grid, t) for t in range(1000)])[..., 1].T
+    azimuth, elevation = np.array([draw_places_deg(1, grid, t) for t in range(1000)])[..., 1].T
     lowest = np.sin(np.radians(88))
     shares = [
         (starts_s - sampling.start.timestamp()) / 172_800,

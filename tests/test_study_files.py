@@ -191,7 +191,7 @@ def with_table(content):
 @pytest.mark.parametrize("way", SAME_TABLE)
 def test_a_table_however_it_was_saved(way):
     study = with_table(SAME_TABLE[way])
-    assert np.array_equal(study.tables["gain.csv"], [[0, 30.5], [2.5, -1.25], [90, -10]])
+    assert np.array_equal(next(iter(study.tables.values())), [[0, 30.5], [2.5, -1.25], [90, -10]])
     assert fingerprint(study) == fingerprint(with_table(CLEAN))
 
 
@@ -216,4 +216,4 @@ def test_an_ambiguous_table_is_refused(content, reason):
 
 
 def test_a_table_that_ends_short_of_the_limb_is_warned_of():
-    assert "0° to 63° from nadir" in with_table(CLEAN.replace("90,", "40,")).warnings[0]
+    assert "up to 63° from a beam" in with_table(CLEAN.replace("90,", "40,")).warnings[0]

@@ -109,7 +109,7 @@ def test_an_added_key_reuses_the_points_that_it_repeats():
 def test_no_override_or_swept_value_is_wiped_out_by_another():
     def levels_dbw(table, **overrides):
         sweep = epfd.load_study(write("sweep.toml", f"{STUDY}[sweep]\n{table}"), overrides)
-        return [round(point.study.levels_dbw[0], 6) for point in sweep.points]
+        return [round(point.study.levels_db[0], 6) for point in sweep.points]
 
     powers = f'"{POWER}" = [-60, -30]\n'
     models = '"system.fleet.emission" = [{ model = "isotropic", eirp_dbw = -50 }]\n'
@@ -163,7 +163,7 @@ def test_a_study_extends_another_whose_paths_stay_its_own():
     )
     assert (sampling.trials, sampling.start.month) == (5, 3)
     assert [len(fleet) for fleet in study.fleets] == [69, 3]
-    assert study.levels_dbw == pytest.approx([-25.686, -1], abs=1e-3)
+    assert study.levels_db == pytest.approx([-25.686, -1], abs=1e-3)
 
 
 def test_a_missing_or_circular_base_is_refused(cli):

@@ -1,32 +1,70 @@
-"""Turning any pattern into the table that the summation kernel reads."""
+"""Turning any pattern into the tables that the kernels read."""
+
+import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from epfd.antennas.patterns import Pattern, straddle_breakpoints_deg
+from epfd.antennas.patterns import GridPattern, Pattern, SatellitePattern, straddle_breakpoints_deg
 from epfd.arrays import Floats
-from epfd.kernels.layout import GainTable
-from epfd.kernels.summation import BIN_EDGES, ROW_RADII, measure_roughness
+from epfd.itu.m2101 import PhasedArray
+from epfd.kernels.layout import ARRAY, BIN_EDGES, GRID, RADIAL, Antenna, GainTable
+from epfd.kernels.summation import ROW_RADII, measure_roughness
 
 _TOLERANCE = 1e-3  # 0.004 dB
 _DEEPEST_NULL_DBI = -50.0  # below this, a null's exact depth is not followed
+_DEEPEST_SHARE = 1e-14  # likewise for a transmitter, whose levels need not be gains
 _MOST_HALVINGS = 24
 
 
 def tabulate(pattern: Pattern) -> GainTable:
+    """A telescope's pattern, for the summation."""
+    knots, first_knot = _sample(pattern, 10 ** ((_DEEPEST_NULL_DBI - pattern.gain_max_dbi) / 10))
+    gain = knots[:, 1]
+    ceiling = np.maximum.accumulate(gain[::-1])[::-1].copy()
+    roughness = measure_roughness(knots, first_knot, ceiling, BIN_EDGES, ROW_RADII)
+    # A muted cone is small, so it hardly lowers the least that a sum can be.
+    return GainTable(knots, first_knot, roughness, float(gain[gain > 0].min(initial=1.0)))
+
+
+def prepare_antenna(pattern: SatellitePattern) -> Antenna:
+    """A satellite's pattern, for the kernels that give arcs their flux."""
+    if isinstance(pattern, PhasedArray):
+        across = pattern.columns * pattern.column_spacing_wavelengths
+        lobe_rad = 1 / max(across, pattern.rows * pattern.row_spacing_wavelengths)
+        return Antenna(ARRAY, array=np.array(pattern, dtype=float), lobe_rad=lobe_rad)
+    if isinstance(pattern, GridPattern):
+        return Antenna(
+            GRID,
+            on_axis=float(10 ** (pattern.gains_dbi[0].mean() / 10)),
+            angles_deg=pattern.angles_deg,
+            azimuths_deg=pattern.azimuths_deg,
+            grid_dbi=pattern.gains_dbi,
+            lobe_rad=math.radians(2 * np.diff(pattern.angles_deg).min()),
+        )
+    knots, first_knot = _sample(pattern, _DEEPEST_SHARE)
+    travel = np.append(np.cumsum(np.abs(np.diff(knots[:, 1]))[::-1])[::-1], 0.0)
+    peak, on_axis = 10 ** (pattern.gain_max_dbi / 10), float(knots[0, 1])
+    level_chord = math.sqrt(knots[travel == 0, 0][0])
+    return Antenna(
+        RADIAL, np.column_stack([knots, travel]), first_knot, float(peak), on_axis, level_chord
+    )
+
+
+def _sample(pattern: Pattern, floor: float) -> tuple[Floats, NDArray[np.int32]]:
     """Sample a pattern, divided by its peak, until straight lines between the samples follow it."""
     steps = (2 * np.sin(np.radians(straddle_breakpoints_deg(pattern)) / 2)) ** 2
     # A knot on each bin's edge makes most look-ups direct. The beam's flat top needs none.
     edges = BIN_EDGES[:-1]
-    falling = np.maximum.accumulate(_relative_gain(pattern, edges) < 0.99)
-    chord2 = _refine(pattern, np.unique(np.concatenate([[0.0, 4.0], edges[falling], steps])))
+    at_edges = _relative_gain(pattern, edges)
+    varying = np.maximum.accumulate(np.abs(at_edges - at_edges[0]) > 0.01 * at_edges[0])
+    chord2 = np.unique(np.concatenate([[0.0, 4.0], edges[varying], steps]))
+    chord2 = _refine(pattern, chord2, floor)
 
     gain = _relative_gain(pattern, chord2)
     slope = np.append(np.diff(gain) / np.diff(chord2), 0.0)
-    knots = np.column_stack([chord2, gain, slope])
     first_knot = (np.searchsorted(chord2, BIN_EDGES, side="right") - 1).astype(np.int32)
-    ceiling = np.maximum.accumulate(gain[::-1])[::-1].copy()
-    roughness = measure_roughness(knots, first_knot, ceiling, BIN_EDGES, ROW_RADII)
-    return GainTable(knots, first_knot, roughness, float(gain.min()))
+    return np.column_stack([chord2, gain, slope]), first_knot
 
 
 def _relative_gain(pattern: Pattern, chord2: Floats) -> Floats:
@@ -34,8 +72,7 @@ def _relative_gain(pattern: Pattern, chord2: Floats) -> Floats:
     return 10 ** ((pattern.gain_dbi(angle_deg) - pattern.gain_max_dbi) / 10)
 
 
-def _refine(pattern: Pattern, chord2: Floats) -> Floats:
-    floor = 10 ** ((_DEEPEST_NULL_DBI - pattern.gain_max_dbi) / 10)
+def _refine(pattern: Pattern, chord2: Floats, floor: float) -> Floats:
     found = [chord2]
     low, high = chord2[:-1], chord2[1:]
     for _ in range(_MOST_HALVINGS):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from epfd.arrays import Floats
 from epfd.report.text import describe_result, describe_sweep
+from epfd.results.explanation import explain
 from epfd.results.folder import Folder
 from epfd.results.stored import Stored
 from epfd.results.summary import Summary
@@ -31,7 +32,8 @@ class Result:
 
     @property
     def study(self) -> Study:
-        """The study as it ran, with its elements and tables."""
+        """The study as it ran. For one with Python code, use `load_study` with `allow_python`."""
+        self._stored.refuse_python(False)
         return self._stored.contents().study
 
     @property
@@ -70,6 +72,19 @@ class Result:
     def lost_satellites(self) -> list[dict[str, Any]]:
         """The satellites that SGP4 loses within the study's time, and when."""
         return self._summary.lost_satellites()
+
+    def explain(
+        self,
+        *,
+        system: str | None = None,
+        trial: int | None = None,
+        cell: int | None = None,
+        step_s: float | None = None,
+        allow_python: bool = False,
+    ) -> dict[str, Any]:
+        """Replay a sample, by default the worst, as `epfd explain --json` does."""
+        self._stored.refuse_python(allow_python)
+        return explain(self._stored, system, trial, cell, step_s)
 
 
 class SweepResult:

@@ -14,12 +14,11 @@ from epfd.api.results import Result, SweepResult, wrap
 from epfd.arrays import Floats
 from epfd.batch.running import Options, run_study, run_sweep
 from epfd.errors import InputError, StudyWarning
-from epfd.orbits.site import direction
 from epfd.report.progress import make_progress
 from epfd.results.stored import Stored, is_hdf5
-from epfd.simulation.job import Simulator
 from epfd.simulation.signals import signals_of
 from epfd.simulation.survival import Survival
+from epfd.sky.aiming import Pointings
 from epfd.study.building import build
 from epfd.study.document import read_document
 from epfd.study.study import Study
@@ -29,17 +28,21 @@ from epfd.times import parse_utc, to_datetime
 FilePath = str | os.PathLike[str]
 
 
-def load_study(path: FilePath, overrides: Mapping[str, Any] | None = None) -> Study | Sweep:
+def load_study(
+    path: FilePath, overrides: Mapping[str, Any] | None = None, *, allow_python: bool = False
+) -> Study | Sweep:
     """Read and check a study file, or take the study out of a result file.
 
     `overrides` sets keys as --set does: {"sampling.trials": 200}.
+    `allow_python` lets a result's study run the Python code that is stored with it.
     Raises InputError with every mistake at once.
     """
     path = Path(path)
     if is_hdf5(path):
         if overrides:
             raise InputError(f"{path}: a result's study runs as it is. Set keys on its study file.")
-        return Stored(path).contents().study
+        (stored := Stored(path)).refuse_python(allow_python)
+        return stored.contents().study
     document, notes = read_document(path)
     return build(document, path.parent, str(path), overrides or {}, notes)
 
@@ -76,12 +79,20 @@ def run_loaded(study: Study | Sweep, output: Path, options: Options) -> Result |
 
 
 def evaluate(
-    study: Study, start: str | date | float, azimuth_deg: ArrayLike, elevation_deg: ArrayLike
+    study: Study,
+    start: str | date | float,
+    azimuth_deg: ArrayLike,
+    elevation_deg: ArrayLike,
+    *,
+    trial: int = 0,
 ) -> Floats:
     """One integration's EPFD [system, ...] in dB(W/m²) at given pointings, over the peak gain.
 
     `start` is a datetime or ISO text (UTC if it has no zone), or seconds since 1970.
+    A study that tracks follows the pointings from there on. `trial` picks the beams' schedule.
     """
+    from epfd.simulation.simulator import Simulator
+
     if not isinstance(study, Study):
         raise InputError("evaluate takes one study, from load_study or build_study, and no sweep.")
     try:
@@ -95,15 +106,16 @@ def evaluate(
     if not (np.isfinite(azimuths) & (elevations >= 0) & (elevations <= 90)).all():
         raise InputError("Give finite azimuths, and elevations from 0 to 90°.")
 
-    axes, survival = direction(azimuths.ravel(), elevations.ravel()), Survival()
+    pointings, survival = Pointings(azimuths.ravel(), elevations.ravel()), Survival()
     end_s, rows = start_s + study.settings.sampling.integration_s, []
-    for signal, level_dbw in zip(signals_of(study), study.levels_dbw, strict=True):
+    for signal, level_db in zip(signals_of(study), study.levels_db, strict=True):
         fleet = signal.scene.fleet
         simulator = Simulator([signal], survival.lifetimes(fleet, start_s, end_s))
-        (epfd_dbw_m2,), dropped = simulator.observe(start_s, [axes])
+        view = simulator.view(signal, pointings)
+        (epfd_dbw_m2,), dropped = simulator.window.observe(start_s, trial, [view])
         if dropped:
             _warn(f"SGP4 loses {dropped:,} of {len(fleet):,} satellites by then; they are dropped.")
-        rows.append(epfd_dbw_m2.reshape(azimuths.shape) + level_dbw)
+        rows.append(epfd_dbw_m2.reshape(azimuths.shape) + level_db)
     for warning in study.warnings:
         _warn(warning)
     return np.array(rows)

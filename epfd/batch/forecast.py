@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from epfd.results.writing import estimate_bytes
-from epfd.simulation.job import Simulator
 from epfd.simulation.pools import available_cores
 from epfd.simulation.signals import Signal, signals_of
+from epfd.simulation.simulator import Simulator
 from epfd.simulation.survival import Survival
 from epfd.study.study import Study
 from epfd.times import format_utc
@@ -39,7 +39,7 @@ def _describe(study: Study, survival: Survival) -> dict[str, Any]:
     return {
         "trials": sampling.most_trials,
         "cells": len(study.grid),
-        "gain_max_dbi": study.antenna.gain_max_dbi,
+        "gain_max_dbi": study.gain_max_dbi,
         "threshold_epfd_dbw_m2": study.threshold_epfd_dbw_m2,
         "threshold_pfd_dbw_m2": study.threshold.pfd_dbw_m2,
         "bandwidth_mhz": study.threshold.bandwidth_mhz,

@@ -100,7 +100,7 @@ class Target:
 
     def _write(self, path: Path, checkpoint: Checkpoint, survival: Survival) -> None:
         checkpoint.save()
-        study, levels_dbw = self.study, self.study.levels_dbw
+        study, levels_db = self.study, self.study.levels_db
         check_room(path, estimate_bytes(study, len(self.trials)))
 
         def rows(system: int, block: range) -> Rows:
@@ -108,7 +108,7 @@ class Target:
             parts = [self._earlier.rows(system, inside)] if self._earlier and inside else []
             for piece in filter(None, (before, after)):
                 found = checkpoint.rows(self.signals[system].key, piece)
-                shifted = (found.epfd_dbw_m2.astype(float) + levels_dbw[system]).astype(np.float32)
+                shifted = (found.epfd_dbw_m2.astype(float) + levels_db[system]).astype(np.float32)
                 parts.append(found._replace(epfd_dbw_m2=shifted))
             return Rows.join(parts)
 

@@ -20,7 +20,14 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,
 )
-for command in (studies.init, studies.check, studies.run, studies.report, studies.merge):
+for command in (
+    studies.init,
+    studies.check,
+    studies.run,
+    studies.report,
+    studies.explain,
+    studies.merge,
+):
     app.command(command)
 app.command(App(name="elements", help="Inspect, make and download element files."))
 for subcommand in (elements.info, elements.walker, elements.fetch):

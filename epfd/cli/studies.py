@@ -69,6 +69,7 @@ def run(
     workers: int | None = None,
     shard: str | None = None,
     scheduler: str | None = None,
+    allow_python: bool = False,
     force: bool = False,
     json: bool = False,
 ) -> None:
@@ -88,6 +89,8 @@ def run(
         I/N: run only share I of N, counted from 0, for `epfd merge` to join.
     scheduler
         The address of a Dask scheduler to run on.
+    allow_python
+        Let a result that is run again use the Python code stored in it.
     force
         Replace the result of a different study.
     json
@@ -104,7 +107,7 @@ def run(
         warn(message)
 
     options = Options(make_progress(True), warn_once, force, workers, _shard(shard), scheduler)
-    result = run_loaded(_load(study, assignments), output, options)
+    result = run_loaded(_load(study, assignments, allow_python), output, options)
     show(result.summary(), result.__repr__, json, said)
 
 
@@ -134,6 +137,47 @@ def report(
     show(opened.summary(), opened.__repr__, json)
 
 
+def explain(
+    result: Path,
+    /,
+    *,
+    system: str | None = None,
+    trial: int | None = None,
+    cell: int | None = None,
+    step_s: float | None = None,
+    allow_python: bool = False,
+    json: bool = False,
+) -> None:
+    """Replay one sample: its time series, and the satellites that supplied its power.
+
+    Parameters
+    ----------
+    result
+        The .h5 file.
+    system
+        A system's name; all together if omitted.
+    trial
+        The trial's number, from 0; the worst if omitted.
+    cell
+        The cell's number, as in the table of `report --csv`; the worst if omitted.
+    step_s
+        The intervals of the time series; a 200th of the integration if omitted.
+    allow_python
+        Let the replay use the Python code stored in the result.
+    json
+        Print JSON, with the whole series and every satellite.
+    """
+    from epfd.api.results import Result, open_result
+    from epfd.report.explanation import describe_explanation
+
+    if not isinstance(opened := open_result(result), Result):
+        raise InputError(f"{result}: is a sweep. Give the .h5 file of one of its points.")
+    record = opened.explain(
+        system=system, trial=trial, cell=cell, step_s=step_s, allow_python=allow_python
+    )
+    show(record, lambda: describe_explanation(record), json)
+
+
 def merge(*parts: Path, output: Output, force: bool = False, json: bool = False) -> None:
     """Join the shards of a job array into one result.
 
@@ -155,11 +199,13 @@ def merge(*parts: Path, output: Output, force: bool = False, json: bool = False)
     show(result.summary(), result.__repr__, json)
 
 
-def _load(path: Path, assignments: list[str] | None) -> "Study | Sweep":
+def _load(path: Path, assignments: list[str] | None, allow_python: bool = False) -> "Study | Sweep":
     from epfd.api.studies import load_study
     from epfd.study.document import parse_assignment
 
-    return load_study(path, dict(map(parse_assignment, assignments or [])))
+    return load_study(
+        path, dict(map(parse_assignment, assignments or [])), allow_python=allow_python
+    )
 
 
 def _shard(text: str | None) -> "Shard | None":

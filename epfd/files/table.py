@@ -148,7 +148,7 @@ def parse_number(cell: str) -> float:
 
 
 def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:
-    """Read the columns that `limits` names, as [row, column], sorted by the first of them."""
+    """Read the columns that `limits` names, as sorted [row, column]. The last is the value."""
     text = read_text(path, MOST_TABLE_BYTES)
     text = text._replace(content=plain(text.content))
     if (header := find_header(text, list(limits))) is None:
@@ -156,13 +156,13 @@ def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:
             f"{path}: no line names the columns. {text.opening()} "
             f"Save it as CSV under the header {','.join(limits)}"
         )
-    rows: dict[float, tuple[int, list[float]]] = {}
+    rows: dict[tuple[float, ...], tuple[int, list[float]]] = {}
     for row in read_rows(text, header, list(limits)):
         try:
             values = _values(row, limits)
         except ValueError as error:
             raise InputError(f"{path}, line {row.line}: {error}.") from None
-        line, earlier = rows.setdefault(values[0], (row.line, values))
+        line, earlier = rows.setdefault(tuple(values[:-1]), (row.line, values))
         if earlier != values:
             raise InputError(
                 f"{path}, line {row.line}: {next(iter(limits))} {values[0]:g} has another value "

@@ -43,11 +43,6 @@ class Ra1631:
         return 10 * math.log10(self.efficiency * (math.pi * self.diameter_wavelengths) ** 2)
 
     @property
-    def beamwidth_deg(self) -> float:
-        """The envelope's full width at -3 dB."""
-        return 2 * math.sqrt(1200) / self.diameter_wavelengths
-
-    @property
     def breakpoints_deg(self) -> Floats:
         """The ends of the segments, and the nulls between the Bessel form's side lobes."""
         ends = [self._beam_end_deg, self._plateau_end_deg, 10.0, 34.1, 80.0, 120.0]

@@ -20,5 +20,9 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a helper into the kernels that call it."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """Compile a helper into the kernels that call it. It must not allocate arrays.
+
+    Without Numba's runtime it does not count references to its arguments, which could cost more
+    than its own work. Numba's own library compiles its inner loops with the same option.
+    """
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))

@@ -15,6 +15,16 @@ from epfd.arrays import Floats, Integers, Records
 # half durations to either side.
 GAUSS_NODE = math.sqrt(0.6)
 
+# Tables are indexed by the leading bits of a squared chord s, which is a free logarithm. It never
+# rounds, so s cannot land in a neighbouring bin and be extrapolated along a step.
+BIN_SHIFT = 47  # 32 bins an octave
+FIRST_BIN = int(np.float64(2.0**-46).view(np.int64)) >> BIN_SHIFT
+BINS = 48 * 32 + 1  # up to s = 4, the antipode
+BIN_EDGES = np.append(0.0, ((np.arange(1, BINS + 1) + FIRST_BIN) << BIN_SHIFT).view(np.float64))
+
+RADIAL, ARRAY, GRID = range(3)  # the kinds of `Antenna`
+RANDOM, HIGHEST, LONGEST = range(3)  # the choices of `Rules`
+
 
 def _record(names: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.float64) for name in names.split()], align=True)
@@ -45,3 +55,40 @@ class GainTable(NamedTuple):
     first_knot: NDArray[np.int32]  # [bin + 1]: the last knot at or below the bin's lower edge
     roughness: NDArray[np.float32]  # [radius, bin]: how far the gain departs from a parabola
     least_gain: float
+
+
+class Antenna(NamedTuple):
+    """A transmitting pattern. Only the fields of its kind are filled."""
+
+    kind: int
+    # RADIAL: as in `GainTable`, with a fourth column: the rises and falls from that knot outwards.
+    knots: Floats = np.zeros((1, 4))
+    first_knot: NDArray[np.int32] = np.zeros(1, np.int32)
+    peak: float = 1.0
+    on_axis: float = 1.0  # RADIAL: against the peak. GRID: as a ratio.
+    level_chord: float = 2.0  # RADIAL: the gain is level from here outwards
+    array: Floats = np.zeros(1)  # ARRAY: the fields of `PhasedArray`
+    angles_deg: Floats = np.zeros(1)  # GRID
+    azimuths_deg: Floats = np.zeros(1)
+    grid_dbi: Floats = np.zeros((1, 1))
+    lobe_rad: float = 0.0  # ARRAY and GRID: the width of the narrowest lobe
+
+
+class Ground(NamedTuple):
+    """Cells on a sphere, gathered into patches that share a list of satellites."""
+
+    cells: Floats  # [cell, axis]: unit vectors
+    patch: NDArray[np.int16]  # [cell]; -1 for one that is never served
+    patches: Floats  # [patch, axis]: unit vectors
+    patch_radius_rad: float
+    radius_km: float
+
+
+class Rules(NamedTuple):
+    """What a schedule of beams must keep to."""
+
+    beams: int  # the most of one satellite
+    per_cell: int  # the most satellites on one cell
+    elevation_rad: float  # the least at a cell
+    choice: int
+    gso_rad: float  # the least angle at a cell from the geostationary arc

@@ -14,20 +14,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epfd.arrays import Floats, Integers
+from epfd.arrays import Floats, Integers, Records
 from epfd.kernels.jit import inlined, kernel
 from epfd.kernels.layout import GAUSS_NODE, GainTable, Tree
+from epfd.kernels.lookup import find_bin, find_knot, gain_at
 
-# Tables are indexed by the leading bits of a float, which is a free logarithm. It never rounds,
-# so s cannot land in a neighbouring bin and be extrapolated along a step.
-_BIN_SHIFT = 47  # 32 bins an octave of s
-_RADIUS_SHIFT = 51  # 2 rows an octave of the radius
-_FIRST_BIN = int(np.float64(2.0**-46).view(np.int64)) >> _BIN_SHIFT
+_RADIUS_SHIFT = 51  # as for the bins: 2 rows an octave of the radius
 _FIRST_ROW = int(np.float64(2.0**-24).view(np.int64)) >> _RADIUS_SHIFT
-_BINS = 48 * 32 + 1  # up to s = 4, the antipode
 _ROWS = 27 * 2
 
-BIN_EDGES = np.append(0.0, ((np.arange(1, _BINS + 1) + _FIRST_BIN) << _BIN_SHIFT).view(np.float64))
 ROW_RADII = ((np.arange(1, _ROWS + 1) + _FIRST_ROW) << _RADIUS_SHIFT).view(np.float64)
 
 _SMOOTH_ENOUGH = 2e-3  # a departure that is this small beside the gain itself never matters
@@ -35,34 +30,9 @@ _MOST_KNOTS = 2048  # with more in reach, the gain is rough and not worth measur
 
 
 @inlined
-def _bin(s: float) -> int:
-    bits = np.float64(s).view(np.int64)
-    return min(max((int(bits) >> _BIN_SHIFT) - _FIRST_BIN, 0), _BINS - 1)
-
-
-@inlined
 def _row(radius: float) -> int:
     bits = np.float64(radius).view(np.int64)
     return min(max((int(bits) >> _RADIUS_SHIFT) - _FIRST_ROW, 0), _ROWS - 1)
-
-
-@inlined
-def _knot(knots: Floats, first_knot: NDArray[np.int32], s: float) -> int:
-    column = _bin(s)
-    low, high = int(first_knot[column]), int(first_knot[column + 1])
-    while high - low > 1:  # most bins hold one knot; steps and lobes add more
-        middle = (low + high) >> 1
-        if knots[middle, 0] <= s:
-            low = middle
-        else:
-            high = middle
-    return high if knots[high, 0] <= s else low
-
-
-@inlined
-def _gain(knots: Floats, first_knot: NDArray[np.int32], s: float) -> float:
-    knot = _knot(knots, first_knot, s)
-    return knots[knot, 1] + knots[knot, 2] * (s - knots[knot, 0])
 
 
 @kernel
@@ -79,14 +49,14 @@ def measure_roughness(
         for column in range(len(edges) - 1):
             low = max(math.sqrt(edges[column]) - radii[row], 0.0) ** 2
             high = min(math.sqrt(edges[column + 1]) + radii[row], 2.0) ** 2
-            first, last = _knot(knots, first_knot, low), _knot(knots, first_knot, high)
+            first, last = find_knot(knots, first_knot, low), find_knot(knots, first_knot, high)
             if last - first > _MOST_KNOTS:
                 roughness[row, column] = ceiling[first]
                 continue
             centre, reach = (low + high) / 2, (high - low) * math.sqrt(3) / 4  # Chebyshev nodes
-            middle = _gain(knots, first_knot, centre)
-            before = _gain(knots, first_knot, centre - reach)
-            after = _gain(knots, first_knot, centre + reach)
+            middle = gain_at(knots, first_knot, centre)
+            before = gain_at(knots, first_knot, centre - reach)
+            after = gain_at(knots, first_knot, centre + reach)
             slope, bend = (after - before) / 2, (after + before) / 2 - middle
             worst, least = 0.0, middle
             for knot in range(first, last + 2):
@@ -94,7 +64,7 @@ def measure_roughness(
                     s, gain = knots[knot, 0], knots[knot, 1]
                 else:
                     s = low if knot == first else high
-                    gain = _gain(knots, first_knot, s)
+                    gain = gain_at(knots, first_knot, s)
                 x = (s - centre) / reach
                 worst = max(worst, abs(gain - middle - x * (slope + x * bend)))
                 least = min(least, gain)
@@ -132,14 +102,14 @@ def _along_curve(
         s = _chord2(c, x, y, z, t)
         # A bent arc moves up to twice as fast at its ends as its radius suggests.
         radius = c.radius * half * (1 + abs(t) * bent)
-        if c.flux * half * table.roughness[_row(radius), _bin(s)] > tolerance * (known + total):
+        if c.flux * half * table.roughness[_row(radius), find_bin(s)] > tolerance * (known + total):
             piece, half = 2 * piece, half / 2
             continue
         before, after = t - GAUSS_NODE * half, t + GAUSS_NODE * half
         total += (half / 18) * (
-            5 * _flux(c, before) * _gain(knots, first_knot, _chord2(c, x, y, z, before))
-            + 8 * _flux(c, t) * _gain(knots, first_knot, s)
-            + 5 * _flux(c, after) * _gain(knots, first_knot, _chord2(c, x, y, z, after))
+            5 * _flux(c, before) * gain_at(knots, first_knot, _chord2(c, x, y, z, before))
+            + 8 * _flux(c, t) * gain_at(knots, first_knot, s)
+            + 5 * _flux(c, after) * gain_at(knots, first_knot, _chord2(c, x, y, z, after))
         )
         while piece & 1:
             piece, half = piece >> 1, 2 * half
@@ -159,8 +129,8 @@ def _mean_gain(node: Any, x: float, y: float, z: float, s: float, table: GainTab
         node.xy * x * y + node.xz * x * z + node.yz * y * z
     )
     spread = 2 * math.sqrt(max(variance, 0.0))
-    nearer = _gain(table.knots, table.first_knot, max(mean - spread, 0.0))
-    return (nearer + _gain(table.knots, table.first_knot, mean + spread)) / 2
+    nearer = gain_at(table.knots, table.first_knot, max(mean - spread, 0.0))
+    return (nearer + gain_at(table.knots, table.first_knot, mean + spread)) / 2
 
 
 @kernel
@@ -195,7 +165,7 @@ def sum_tree(
             if node.flux <= 0:
                 continue
             s = (node.x - x) ** 2 + (node.y - y) ** 2 + (node.z - z) ** 2
-            doubt = node.flux * table.roughness[_row(node.radius), _bin(s)]
+            doubt = node.flux * table.roughness[_row(node.radius), find_bin(s)]
             # Nearer than twice its radius, a node's two points could fall outside it.
             if s > 4 * node.radius**2 and doubt <= tolerance * max(total, floor):
                 total += node.flux * _mean_gain(node, x, y, z, s, table)
@@ -210,4 +180,15 @@ def sum_tree(
                     known = max(total, floor)
                     total += _along_curve(c, c.x - x, c.y - y, c.z - z, table, tolerance, known)
         sums[pointing] = total
+    return sums
+
+
+@kernel
+def sum_each(curves: Records, table: GainTable, axis: Floats, error: float) -> Floats:
+    """Flux times gain along each curve, for one axis. No piece is wrong by more than `error`."""
+    sums = np.empty(len(curves))
+    for arc in range(len(curves)):
+        c = curves[arc]
+        x, y, z = c.x - axis[0], c.y - axis[1], c.z - axis[2]
+        sums[arc] = _along_curve(c, x, y, z, table, 1e-4, 1e4 * error)
     return sums

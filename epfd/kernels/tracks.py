@@ -160,16 +160,16 @@ def walk_passes(
 
 @kernel
 def locate(
-    series: Floats, tracks: Integers, middles: Floats, extents: Floats, node: float
+    series: Floats, tracks: Integers, middles: Floats, extents: Floats, offsets: Floats
 ) -> tuple[Floats, Floats]:
-    """Return direction[arc, 3, axis] and range_km[arc, 3] at -node, 0 and node half extents."""
-    direction = np.empty((len(tracks), 3, 3))
-    range_km = np.empty((len(tracks), 3))
+    """Return direction[arc, sample, axis] and range_km[arc, sample] at offsets in half extents."""
+    direction = np.empty((len(tracks), len(offsets), 3))
+    range_km = np.empty((len(tracks), len(offsets)))
     for arc in range(len(tracks)):
-        for sample in range(3):
-            x = middles[arc] + (sample - 1) * 0.5 * node * extents[arc]
+        for sample in range(len(offsets)):
+            x = middles[arc] + 0.5 * offsets[sample] * extents[arc]
             east, north, up = _position(series, tracks[arc], x)
-            distance_km = math.sqrt(east * east + north * north + up * up)
+            distance_km = math.sqrt(east * east + north * north + up * up + 1e-300)
             range_km[arc, sample] = distance_km
             direction[arc, sample, 0] = east / distance_km
             direction[arc, sample, 1] = north / distance_km

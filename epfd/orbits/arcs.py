@@ -1,20 +1,22 @@
 """Arcs: short pieces of visible tracks. Emitters give them flux and the telescope sums them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from epfd.arrays import Flags, Floats, Integers
-from epfd.kernels.layout import GAUSS_NODE
 from epfd.kernels.tracks import find_passes, locate, walk_passes
 from epfd.orbits.ephemeris import Tracks
 
 _LONGEST_RAD = math.radians(1.5)
 _PARABOLA_ERROR_RAD = 2e-7  # 0.5 % of the beam's half width at D/λ = 15,000
-_ARCS_AT_ONCE = 1 << 18  # bounds the memory, whatever the fleet
+ARCS_AT_ONCE = 1 << 18  # bounds the memory, whatever the fleet
+_BISECTIONS = 12
+
+NO_HEADING = np.zeros((0, 0, 3))
 
 
 @dataclass(frozen=True)
@@ -30,25 +32,36 @@ class Arcs:
     def __len__(self) -> int:
         return len(self.track)
 
-    @property
-    def direction(self) -> Floats:
-        """Unit vectors [arc, node, axis] from the telescope."""
-        return self._located[0]
+    @classmethod
+    def join(cls, parts: Sequence["Arcs"]) -> "Arcs":
+        """Arcs of the same tracks, end to end."""
+        columns = zip(*((p.track, p.middle, p.extent, p.weight_s) for p in parts), strict=True)
+        return cls(parts[0].tracks, *map(np.concatenate, columns))
 
     @property
-    def range_km(self) -> Floats:
-        """Distances [arc, node] from the telescope."""
-        return self._located[1]
+    def satellite(self) -> Integers:
+        """Each arc's place in the fleet."""
+        return self.tracks.satellite[self.track]
 
     @cached_property
-    def nadir_angle_deg(self) -> Floats:
-        """At the emitter, the angle [arc, node] between the Earth's centre and the telescope."""
-        site_km = self.tracks.site.geocentric_km
-        along_km = np.einsum("anx,x", self.direction, site_km)
-        across_km = np.sqrt(np.maximum(site_km @ site_km - along_km**2, 0.0))
-        return np.degrees(np.arctan2(across_km, self.range_km + along_km))
+    def _half_track_s(self) -> Floats:
+        return ((self.tracks.end_s - self.tracks.begin_s) / 2)[self.track]
 
-    def select(self, which: Flags | slice) -> "Arcs":
+    @property
+    def middle_s(self) -> Floats:
+        """From the start of the integration."""
+        return self.tracks.begin_s[self.track] + (self.middle + 1) * self._half_track_s
+
+    @property
+    def duration_s(self) -> Floats:
+        """Zero for a sample at one instant."""
+        return self.extent * self._half_track_s
+
+    def direction_at(self, offsets: Floats) -> Floats:
+        """Unit vectors [arc, offset, axis], at offsets from the middle in half durations."""
+        return Samples(self, offsets).direction
+
+    def select(self, which: Flags | Integers | slice) -> "Arcs":
         """Some of the arcs."""
         columns = (self.middle, self.extent, self.weight_s)
         return Arcs(self.tracks, self.track[which], *(column[which] for column in columns))
@@ -56,8 +69,53 @@ class Arcs:
     def split(self, pieces: Integers) -> "Arcs":
         """Cut each arc into its number of pieces of equal duration."""
         arc, place = _enumerate(pieces)
-        share = 1 / pieces[arc]
-        middle = self.middle[arc] + self.extent[arc] * ((place + 0.5) * share - 0.5)
+        return self._parts(arc, place / pieces[arc], (place + 1) / pieces[arc])
+
+    def cut_at(self, times_s: Floats) -> "Arcs":
+        """Cut the arcs at some ascending times."""
+        if not self.extent.any():
+            return self
+        begin_s, duration_s = self.middle_s - self.duration_s / 2, self.duration_s
+        first = np.searchsorted(times_s, begin_s, side="right")
+        arc, place = _enumerate(
+            np.searchsorted(times_s, begin_s + duration_s, side="right") - first + 1
+        )
+        edges_s = np.concatenate([[-np.inf], times_s, [np.inf]])
+        shares = (
+            (edges_s[first[arc] + place + end] - begin_s[arc]) / duration_s[arc] for end in (0, 1)
+        )
+        return self._parts(arc, *(share.clip(0, 1) for share in shares))
+
+    def where(self, holds: Callable[[Floats], Flags], probes: int) -> Iterator["Arcs"]:
+        """The parts of arcs whose directions [..., axis] meet a condition.
+
+        It may change at most once between neighbouring probes, which are evenly spaced.
+        """
+        shares = np.linspace(0, 1, probes)
+        for block in self.in_blocks(ARCS_AT_ONCE // probes):
+            inside = np.pad(holds(block.direction_at(2 * shares - 1)), ((0, 0), (1, 1)))
+            arc, place = np.nonzero(inside[:, 1:] != inside[:, :-1])  # each run's two ends in turn
+            low, high = shares[np.maximum(place - 1, 0)], shares[np.minimum(place, probes - 1)]
+            moving = np.flatnonzero(low < high)
+            before = inside[arc, place][moving]
+            for _ in range(_BISECTIONS):
+                middle = (low[moving] + high[moving]) / 2
+                same = (
+                    holds(block._parts(arc[moving], middle, middle).direction_at(np.zeros(1))[:, 0])
+                    == before
+                )
+                low[moving[same]], high[moving[~same]] = middle[same], middle[~same]
+            yield block._parts(arc[::2], low[::2], high[1::2])
+
+    def in_blocks(self, size: int = ARCS_AT_ONCE) -> Iterator["Arcs"]:
+        """The arcs, in blocks small enough to be located at once."""
+        for first in range(0, len(self), size):
+            yield self.select(slice(first, first + size))
+
+    def _parts(self, arc: Integers, begin: Floats, end: Floats) -> "Arcs":
+        """Of some arcs, the parts between two shares of their time."""
+        middle = self.middle[arc] + self.extent[arc] * ((begin + end) / 2 - 0.5)
+        share = end - begin
         return Arcs(
             self.tracks,
             self.track[arc],
@@ -66,29 +124,67 @@ class Arcs:
             self.weight_s[arc] * share,
         )
 
-    def in_blocks(self) -> Iterator["Arcs"]:
-        """The arcs, in blocks small enough to be located at once."""
-        for first in range(0, len(self), _ARCS_AT_ONCE):
-            yield self.select(slice(first, first + _ARCS_AT_ONCE))
 
-    @cached_property
-    def _located(self) -> tuple[Floats, Floats]:
-        return locate(self.tracks.series_km, self.track, self.middle, self.extent, GAUSS_NODE)
+class Samples:
+    """Points [arc, sample] along arcs, at offsets from their middles in half durations."""
+
+    def __init__(self, arcs: Arcs, offsets: Floats) -> None:
+        self.arcs, self._places = arcs, (arcs.track, arcs.middle, arcs.extent, offsets)
+        self.direction, self.range_km = locate(arcs.tracks.series_km, *self._places)
+
+    @property
+    def time_s(self) -> Floats:
+        """From the start of the integration."""
+        return self.arcs.middle_s[:, None] + np.outer(self.arcs.duration_s / 2, self._places[3])
+
+    @property
+    def heading(self) -> Floats:
+        """The unit vectors of the flight."""
+        return locate(self.arcs.tracks.velocity_km_s, *self._places)[0]
+
+    @property
+    def nadir_angle_deg(self) -> Floats:
+        """At the emitter, the angle between the Earth's centre and the telescope."""
+        site_km = self.arcs.tracks.site.geocentric_km
+        along_km = self.direction @ site_km
+        across_km = np.sqrt(np.maximum(site_km @ site_km - along_km**2, 0.0))
+        return np.degrees(np.arctan2(across_km, self.range_km + along_km))
 
 
-def walk(tracks: Tracks) -> Iterator[Arcs]:
+def positions_km(tracks: Tracks, time_s: float) -> Floats:
+    """The whole fleet [satellite, axis] from the telescope; NaN for one without a track then."""
+    track = np.flatnonzero((tracks.begin_s <= time_s) & (time_s <= tracks.end_s))
+    middle = 2 * (time_s - tracks.begin_s[track]) / (tracks.end_s - tracks.begin_s)[track] - 1
+    direction, range_km = locate(tracks.series_km, track, middle, 0 * middle, np.zeros(1))
+    found_km = np.full((tracks.fleet_size, 3), np.nan)
+    found_km[tracks.satellite[track]] = direction[:, 0] * range_km
+    return found_km
+
+
+def _passes(tracks: Tracks, under_km: Floats | None) -> Floats:
+    """When tracks are above the horizon plane, lowered for each satellite by `under_km`."""
+    series_km = tracks.series_km
+    if under_km is not None:
+        series_km = series_km.copy()
+        series_km[:, 0, 2] += under_km[tracks.satellite]
+    return find_passes(series_km, _LONGEST_RAD, _PARABOLA_ERROR_RAD)
+
+
+def walk(tracks: Tracks, under_km: Floats | None) -> Iterator[Arcs]:
     """Cover all that is above the horizon with arcs of about equal angle, a block at a time."""
-    passes = find_passes(tracks.series_km, _LONGEST_RAD, _PARABOLA_ERROR_RAD)
+    passes = _passes(tracks, under_km)
     half_s = (tracks.end_s - tracks.begin_s) / 2
     while len(passes):
-        track, middle, extent, finished = walk_passes(tracks.series_km, passes, _ARCS_AT_ONCE)
+        track, middle, extent, finished = walk_passes(tracks.series_km, passes, ARCS_AT_ONCE)
         passes = passes[finished:]
         yield Arcs(tracks, track, middle, extent, extent * half_s[track])
 
 
-def sample(tracks: Tracks, step_s: float, weight_s: float) -> Iterator[Arcs]:
+def sample(
+    tracks: Tracks, under_km: Floats | None, step_s: float, weight_s: float
+) -> Iterator[Arcs]:
     """Arcs without extent, for what is above the horizon at 0, 1, 2, ... steps."""
-    passes = find_passes(tracks.series_km, _LONGEST_RAD, _PARABOLA_ERROR_RAD)
+    passes = _passes(tracks, under_km)
     track = passes[:, 0].astype(np.int64)
     begin_s, end_s = tracks.begin_s[track], tracks.end_s[track]
     # Blending the ends gives them back exactly, so neighbouring tracks never share a sample.
@@ -96,8 +192,8 @@ def sample(tracks: Tracks, step_s: float, weight_s: float) -> Iterator[Arcs]:
     first, stop = count_steps(begin_s * (1 - share) + end_s * share, step_s)
     counts = stop - first
     ends = np.cumsum(counts)
-    for low in range(0, int(counts.sum()), _ARCS_AT_ONCE):
-        serial = np.arange(low, min(low + _ARCS_AT_ONCE, ends[-1]))
+    for low in range(0, int(counts.sum()), ARCS_AT_ONCE):
+        serial = np.arange(low, min(low + ARCS_AT_ONCE, ends[-1]))
         each = np.searchsorted(ends, serial, side="right")
         time_s = (stop[each] - (ends[each] - serial)) * step_s
         middle = 2 * (time_s - begin_s[each]) / (end_s[each] - begin_s[each]) - 1

@@ -1,12 +1,13 @@
 """Replacing SGP4 by one polynomial a satellite, good to centimetres, for a stretch of time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from epfd.arrays import Flags, Floats, Integers
 from epfd.kernels.tracks import TERMS, fit_series
-from epfd.orbits.elements import EARTH_RADIUS_KM
+from epfd.orbits.elements import EARTH_RADIUS_KM, EARTH_ROTATION_RAD_S
 from epfd.orbits.kepler import dot
 from epfd.orbits.propagation import Propagator
 from epfd.orbits.screening import may_rise
@@ -30,17 +31,38 @@ class Tracks:
     """Paths in a site's horizon frame, each a Chebyshev series over its own stretch of time."""
 
     site: Site
+    start_s: float  # of the integration, since 1970
+    fleet_size: int
     series_km: Floats  # [track, term, axis]
     satellite: Integers  # the place in the fleet
     begin_s: Floats  # from the start of the integration
     end_s: Floats
 
+    @cached_property
+    def velocity_km_s(self) -> Floats:
+        """The series [track, term, axis] of the velocity among the stars, in the horizon frame."""
+        rate = np.polynomial.chebyshev.chebder(self.series_km, axis=1)
+        rate = (
+            np.pad(rate, ((0, 0), (0, 1), (0, 0)))
+            * (2 / (self.end_s - self.begin_s))[:, None, None]
+        )
+        place_km = self.series_km.copy()
+        place_km[:, 0] += self.site.geocentric_km
+        return rate + np.cross(EARTH_ROTATION_RAD_S * self.site.equatorial_axes[2], place_km)
+
 
 def fit_tracks(
-    propagator: Propagator, site: Site, alive: Flags, start_s: float, begin_s: float, end_s: float
+    propagator: Propagator,
+    site: Site,
+    alive: Flags,
+    start_s: float,
+    begin_s: float,
+    end_s: float,
+    dip_deg: float = 0.0,
 ) -> tuple[Tracks, Flags]:
     """Fit the satellites that may rise from `begin_s` to `end_s` after the instant `start_s`.
 
+    The horizon is lowered by `dip_deg`; at 90° every satellite is fitted.
     Also returns which satellites are left out because they are not alive, or fail meanwhile.
     """
     middle_s = np.array([(begin_s + end_s) / 2])
@@ -48,7 +70,12 @@ def fit_tracks(
     dropped = ~(alive & sound[:, 0])
     up = site.rotation_from_teme(start_s, middle_s)[0, 2]
     rising = may_rise(
-        position_km[:, 0], velocity_km_s[:, 0], up, site.geocentric_km[2], (end_s - begin_s) / 2
+        position_km[:, 0],
+        velocity_km_s[:, 0],
+        up,
+        site.geocentric_km[2],
+        (end_s - begin_s) / 2,
+        np.radians(dip_deg),
     )
 
     parts = []
@@ -70,7 +97,8 @@ def fit_tracks(
             pending.append((which[rough], half_s, end_s, halvings + 1))
         count = int(keep.sum())
         parts.append((series_km[keep], which[keep], np.full(count, begin_s), np.full(count, end_s)))
-    return Tracks(site, *(np.concatenate(part) for part in zip(*parts, strict=True))), dropped
+    columns = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return Tracks(site, start_s, len(alive), *columns), dropped
 
 
 def _converged(series_km: Floats, position_km: Floats) -> Flags:

@@ -15,13 +15,18 @@ _ANGLE_MARGIN_RAD = math.radians(0.5)
 
 
 def may_rise(
-    position_km: Floats, velocity_km_s: Floats, up: Floats, horizon_km: float, within_s: float
+    position_km: Floats,
+    velocity_km_s: Floats,
+    up: Floats,
+    horizon_km: float,
+    within_s: float,
+    dip_rad: float,
 ) -> Flags:
     """Which satellites could be in view within some time of their states [satellite, axis].
 
     `up` is the site's vertical in the same frame, and `horizon_km` the distance of its horizon
     plane from the Earth's centre. Seen from there, each satellite covers a stretch of a great
-    circle, and it is in view only within a cap around `up`.
+    circle, and it is in view only within a cap around `up`, which a lowered horizon widens.
     """
     momentum, perigee_km, apogee_km = osculating_ellipse(position_km, velocity_km_s)
     with np.errstate(all="ignore"):
@@ -33,4 +38,4 @@ def may_rise(
         nearest_rad = np.arccos(np.minimum(np.hypot(along, ahead) * np.cos(beyond_rad), 1.0))
         cap_rad = np.arccos(np.minimum(horizon_km / (apogee_km + _RADIUS_MARGIN_KM), 1.0))
     turn_rad = EARTH_ROTATION_RAD_S * within_s * math.hypot(up[0], up[1])
-    return ~(nearest_rad > cap_rad + turn_rad + _ANGLE_MARGIN_RAD)  # in doubt, keep
+    return ~(nearest_rad > cap_rad + 2 * dip_rad + turn_rad + _ANGLE_MARGIN_RAD)  # in doubt, keep

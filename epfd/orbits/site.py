@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from epfd.arrays import Floats
+from epfd.orbits.elements import EARTH_ROTATION_RAD_S
 from epfd.times import DAY_S
 
 
@@ -34,11 +35,29 @@ class Site:
         """
         from skyfield.sgp4lib import theta_GMST1982
 
-        days, seconds = divmod(time_s, DAY_S)
-        instant = _timescale().utc(1970, 1, 1 + int(days), 0, 0, seconds)
+        instant = _instant(time_s)
         angle_rad, rate_rad_day = theta_GMST1982(instant.whole, instant.ut1_fraction)
         turned_rad = angle_rad + rate_rad_day * offsets_s / DAY_S
         return self._axes(turned_rad + math.radians(self.longitude_deg))
+
+    def rotation_from_icrs(self, time_s: float) -> Floats:
+        """The matrix from the stars' frame into the horizon frame, without aberration."""
+        from skyfield.toposlib import wgs84
+
+        place = wgs84.latlon(self.latitude_deg, self.longitude_deg)
+        return place.rotation_at(_instant(time_s))[[1, 0, 2]]  # Skyfield has north first
+
+    @cached_property
+    def equatorial_axes(self) -> Floats:
+        """The matrix from the horizon frame into one with z along the Earth's axis."""
+        return self._axes(np.zeros(1))[0].T
+
+    def follow(self, stars: Floats, time_s: float) -> Floats:
+        """Where directions [n, axis] that are fixed among the stars stand some time later."""
+        return (
+            stars
+            @ (self._axes(np.array([EARTH_ROTATION_RAD_S * time_s]))[0] @ self.equatorial_axes).T
+        )
 
     def _axes(self, meridian_rad: Floats) -> Floats:
         sin, cos = np.sin(meridian_rad), np.cos(meridian_rad)
@@ -57,6 +76,18 @@ def direction(azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
     return np.column_stack(
         [level * np.sin(azimuth_rad), level * np.cos(azimuth_rad), np.sin(elevation_rad)]
     )
+
+
+def angles_deg(directions: Floats) -> tuple[Floats, Floats]:
+    """The azimuth and elevation of vectors [..., axis] in the horizon frame."""
+    east, north, up = np.moveaxis(directions, -1, 0)
+    azimuth_deg = np.degrees(np.arctan2(east, north)) % 360
+    return azimuth_deg, np.degrees(np.arctan2(up, np.sqrt(east * east + north * north)))
+
+
+def _instant(time_s: float) -> Any:
+    days, seconds = divmod(time_s, DAY_S)
+    return _timescale().utc(1970, 1, 1 + int(days), 0, 0, seconds)
 
 
 @cache

@@ -52,9 +52,11 @@ def describe_sweep(folder: Folder) -> str:
         **{e if ends.count(e) == 1 else n: table[n] for n, e in zip(names, ends, strict=True)},
         "system ": table["system"],
         "trials ": table["trials"],
-        "loss % (95 % interval)": [f"{p:.2f} ({low:.2f} to {high:.2f})" for p, low, high in losses],
+        "loss % (95 % interval)": [
+            f"{_percent(p, 2)} ({low:.2f} to {high:.2f})" for p, low, high in losses
+        ],
         "margin dB": [_decibels(margin_db, "+") for margin_db in table["margin_db"]],
-        "worst cell %": [f"{percent:.1f}" for percent in table["worst_cell_loss_percent"]],
+        "worst cell %": [_percent(percent, 1) for percent in table["worst_cell_loss_percent"]],
         "cells over": table["cells_over_criterion"],
         "verdict": table["verdict"],
     }
@@ -67,11 +69,13 @@ def describe_forecast(settings: Settings, threshold: Threshold, record: Record) 
         record["points"] > 1
     )
     lines += [_assumptions(settings, threshold, record), ""]
-    for system in record["systems"]:
+    for number, system in enumerate(record["systems"]):
+        power = "" if system["power_dbw"] is None else f" at {system['power_dbw']:.2f} dBW"
         low_km, high_km = system["altitude_km"]
         lines.append(
             f"{printable(system['name'])}: {_fleet(system)} at {low_km:.0f} to {high_km:.0f} km, "
-            f"{system['power_dbw']:.2f} dBW each, median epoch {system['median_epoch']}"
+            f"{settings.system[number].emission.model}{power}, "
+            f"median epoch {system['median_epoch']}"
         )
     most = "up to" if settings.sampling.trials == "auto" else "about"
     lines += [
@@ -123,20 +127,44 @@ def _assumptions(settings: Settings, threshold: Threshold, record: Record) -> st
     width = f" in {threshold.bandwidth_mhz:g} MHz" if threshold.bandwidth_mhz else ""
     method = f"{sampling.time_step_s:g} s steps" if sampling.time_step_s else "true time integral"
     reused = f" ({record['reused_trials']:,} reused)" if record.get("reused_trials") else ""
+    sized = telescope.diameter_wavelengths(settings.band.frequency_mhz)
+    dish = f"{telescope.diameter_m:g} m" if sized else "a pattern of its own"
+    cells = counted(record["cells"], "cell")
+    if settings.tracking:
+        cells = counted(
+            record["cells"], "tracked cell" if settings.tracking.grid else "tracked source"
+        )
     return (
-        f"Telescope  {place}, {telescope.diameter_m:g} m at {settings.band.frequency_mhz:g} MHz, "
+        f"Telescope  {place}, {dish} at {settings.band.frequency_mhz:g} MHz, "
         f"peak gain {record['gain_max_dbi']:.2f} dBi\n"
         f"Threshold  {round(threshold.pfd_dbw_m2, 2):g} dB(W/m²){width} ({threshold.origin}); "
         f"as EPFD {record['threshold_epfd_dbw_m2']:.2f}\n"
         f"Sampling   {counted(record['trials'], 'trial')}{reused} of {sampling.integration_s:g} s, "
-        f"{method}, in {counted(record['cells'], 'cell')} above {telescope.min_elevation_deg:g}°\n"
+        f"{method}, in {cells} above {telescope.min_elevation_deg:g}°\n"
         f"Starts     within {sampling.span_days:.4g} d of {format_utc(sampling.period_s()[0])}, "
         f"seed {sampling.seed}"
-    )
+    ) + _surroundings(settings, record)
+
+
+def _surroundings(settings: Settings, record: Record) -> str:
+    air = settings.atmosphere
+    present = {
+        "atmospheric loss": air.zenith_loss_db or air.file or air.p676,
+        "refraction": air.refraction,
+        "terrain": settings.terrain,
+    }
+    text = ", ".join(name for name, there in present.items() if there)
+    text = f"\nPath       with {text}" if text else ""
+    drawn = record["trials"] * record["cells"]
+    if (count := record.get("counted_integrations", drawn)) < drawn:
+        text += f"\nCounted    {count:,} of {drawn:,} integrations; the others point too low"
+    return text
 
 
 def _judgement(title: str, system: Record, record: Record) -> str:
     percent, cell = system["criterion_percent"], system["worst_cell"]
+    if system["data_loss_percent"] is None:
+        return f"{title}, {_fleet(system)}: UNDECIDED. No integration counts."
     low, high = system["data_loss_ci95_percent"]
     rows = {
         "Data loss": f"{system['data_loss_percent']:.2f} % (95 % interval {low:.2f} to {high:.2f})",
@@ -148,16 +176,28 @@ def _judgement(title: str, system: Record, record: Record) -> str:
         ),
     }
     if system["worst_cell_loss_percent"]:
-        rows["Worst cell"] += (
-            f", at azimuth {cell['azimuth_low_deg']:g} to {cell['azimuth_high_deg']:g}°, "
-            f"elevation {cell['elevation_low_deg']:g} to {cell['elevation_high_deg']:g}°"
+        rows["Worst cell"] += f", at {_where(cell)}"
+    if (part := system.get("aggregate_share_percent")) is not None:
+        rows["Share of the aggregate"] = (
+            f"{part:.2f} of its {record[AGGREGATE]['data_loss_percent']:.2f} %"
         )
     if (most := system["max_emission"]) and most["value"] is not None:
-        level = _level(most["value"], most["ci95"], f"{most['unit']} per satellite")
+        level = _level(most["value"], most["ci95"], most["unit"])
         rows["Largest power to pass"] = f"{most['key']} = {level}"
         rows[""] = f"The loss is {percent} % there; for a clear pass, stay under the interval."
     lines = [f"{title}, {_fleet(system)}: {_VERDICTS[system['verdict']].format(percent)}"]
     return "\n".join(lines + [f"  {label:22} {text}" for label, text in rows.items()])
+
+
+def _where(cell: Record) -> str:
+    if "source" in cell:
+        return printable(cell["source"])
+    names = {"azimuth": "azimuth", "elevation": "elevation", "ra": "RA", "dec": "declination"}
+    return ", ".join(
+        f"{word} {cell[f'{key}_low_deg']:g} to {cell[f'{key}_high_deg']:g}°"
+        for key, word in names.items()
+        if f"{key}_low_deg" in cell
+    )
 
 
 def _fleet(system: Record) -> str:
@@ -171,6 +211,10 @@ def _level(value_db: float | None, interval_db: list[Any], unit: str, sign: str 
         return f"not found, as too few of these trials had a satellite in view{least}"
     low, high = (_decibels(end, sign) for end in interval_db)
     return f"{_decibels(value_db, sign)} {unit} ({low} to {high})"
+
+
+def _percent(percent: float | None, decimals: int) -> str:
+    return "none" if percent is None else f"{percent:.{decimals}f}"
 
 
 def _decibels(value_db: float | None, sign: str) -> str:

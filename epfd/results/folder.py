@@ -149,6 +149,7 @@ def _row(point: Record, system: Record) -> Record:
         "margin_ci95_high_db": margin_high,
         "worst_cell_loss_percent": system["worst_cell_loss_percent"],
         "cells_over_criterion": system["cells_over_criterion"],
+        "aggregate_share_percent": system.get("aggregate_share_percent"),
         "verdict": system["verdict"],
         "file": point["file"],
     }

@@ -10,7 +10,7 @@ from epfd.arrays import Flags, Floats, Integers
 RISK = 0.05  # the chance that an interval misses
 
 
-def binomial_interval(count: Any, samples: float, risk: float = RISK) -> tuple[Any, Any]:
+def binomial_interval(count: Any, samples: Any, risk: float = RISK) -> tuple[Any, Any]:
     """Clopper and Pearson's, which also takes counts that are not whole."""
     rest = samples - count
     low = np.where(count > 0, betaincinv(np.maximum(count, 1e-9), rest + 1, risk / 2), 0.0)
@@ -18,26 +18,26 @@ def binomial_interval(count: Any, samples: float, risk: float = RISK) -> tuple[A
     return low, high
 
 
-def effective_samples(losses: Floats, cells: int, risk: float) -> float:
+def effective_samples(losses: Floats, cells: float, risk: float) -> float:
     """How many independent samples would spread as these trials' losses do (Korn and Graubard).
 
     It lies near the number of trials if a trial's cells fail together, and near trials × cells if
     they fail independently.
     """
     trials, mean = len(losses), float(losses.mean())
-    if trials < 2 or not 0 < mean < 1:
-        return trials
+    if trials < 2 or not 1e-14 < mean < 1 - 1e-14:
+        return trials * min(cells, 1)
     variance = max(float(losses.var(ddof=1)) / trials, mean * (1 - mean) / (trials * cells))
     widening = stdtrit(trials - 1, 1 - risk / 2) / ndtri(1 - risk / 2)
     return mean * (1 - mean) / variance / widening**2
 
 
-def loss_interval(losses: Floats, cells: int, risk: float = RISK) -> tuple[float, float]:
+def loss_interval(losses: Floats, cells: float, risk: float = RISK) -> tuple[float, float]:
     """The interval of the sky-wide loss, from the loss of each trial."""
     samples = effective_samples(losses, cells, risk)
-    low, high = binomial_interval(losses.mean() * samples, samples, risk)
+    low, high = binomial_interval(losses.mean().clip(0, 1) * samples, samples, risk)
     # Trials that look alike say nothing of a rare one that loses the whole sky, or none of it.
-    unseen = 1 - (risk / 2) ** (1 / len(losses))
+    unseen = 1 - (risk / 2) ** (1 / (len(losses) * min(cells, 1)))
     return min(float(low), 1 - unseen), max(float(high), unseen)
 
 
@@ -46,7 +46,7 @@ def trials_to_resolve(share: float, risk: float = RISK) -> int:
     return int(np.ceil(np.log(risk / 2) / np.log1p(-share)))
 
 
-def significantly_over(counts: Integers, trials: int, share: float) -> Flags:
+def significantly_over(counts: Integers, trials: Any, share: float) -> Flags:
     """Which cells exceed a share, with a chance of 5 % that any is named wrongly (Holm)."""
     chances = bdtrc(counts - 1, trials, share)
     order = np.argsort(chances, kind="stable")

@@ -1,7 +1,7 @@
 """Loss, margin and verdict of one EPFD distribution, read a block of trials at a time."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -29,13 +29,14 @@ _WIDEST_DB = 400.0  # what lies farther under the highest level counts as nothin
 class Assessment:
     """Losses are shares from 0 to 1. A margin is infinite where no level is exceeded so often."""
 
-    trials: int
+    trials: int  # those in which any integration counts
     criterion: float
     loss: float
     loss_interval: tuple[float, float]
     margin_db: float
     margin_interval_db: tuple[float, float]
     exceedances: Integers  # [cell]
+    counted: Integers  # [cell]: the integrations that count
 
     @property
     def verdict(self) -> Verdict:
@@ -54,44 +55,90 @@ def assess(
     risk: float = RISK,
 ) -> Assessment:
     """Judge a distribution against a threshold that may be exceeded for a share of the time."""
-    weights = solid_angle_sr / solid_angle_sr.sum()
-    losses, exceedances, highest_db = _count_above(blocks, weights, threshold_db)
-    pooled = _Pooled(blocks, weights, threshold_db, highest_db)
+    sky = _Sky(blocks, solid_angle_sr)
+    if not sky.trials:
+        nothing = sky.counted
+        return Assessment(
+            0, criterion, math.nan, (0, 1), math.nan, (-math.inf, math.inf), nothing, nothing
+        )
+    loss, losses, exceedances = sky.above(threshold_db)
+    pooled = _Pooled(blocks, sky.sample_weights, threshold_db, sky.highest_db)
     margin_db = pooled.margin_db(criterion)
 
     # Woodruff's interval: the uncertainty of the loss at the level found, read off the curve.
     low_db, high_db = -math.inf, math.inf
-    if len(losses) > 1:
-        losses_there = _count_above(blocks, weights, threshold_db - margin_db - _BIN_DB)[0]
-        samples = effective_samples(losses_there, len(weights), risk)
+    if sky.trials > 1:
+        samples = effective_samples(
+            sky.above(threshold_db - margin_db - _BIN_DB)[1], sky.cells, risk
+        )
         least, most = binomial_interval(criterion * samples, samples, risk)
         high_db = pooled.margin_db(most) + _BIN_DB
         # With fewer samples, all of them may well lie under the true level.
         if samples >= trials_to_resolve(criterion, risk):
             low_db = pooled.margin_db(least) - _BIN_DB
+    interval = loss_interval(losses, sky.cells, risk)
     return Assessment(
-        len(losses),
+        sky.trials,
         criterion,
-        float(losses.mean()),
-        loss_interval(losses, len(weights), risk),
+        loss,
+        interval,
         margin_db,
         (low_db, high_db),
         exceedances,
+        sky.counted,
     )
 
 
-def _count_above(
-    blocks: Blocks, weights: Floats, level_db: float
-) -> tuple[Floats, Integers, float]:
-    """Each trial's share of the sky above a level, each cell's count, and the highest value."""
-    losses, counts, highest_db = [], np.zeros(len(weights), np.int64), -math.inf
-    for block in blocks():
-        above = block > level_db
+def share_out(
+    by_system: Sequence[Blocks], together: Blocks, solid_angle_sr: Floats, threshold_db: float
+) -> list[float]:
+    """Each system's part of the aggregate loss. The parts add up to it.
+
+    A lost sample is shared among the systems in proportion to the power that each put into it.
+    """
+    weights, parts = _Sky(together, solid_angle_sr).sample_weights, np.zeros(len(by_system))
+    for total_db, *levels_db in zip(together(), *(blocks() for blocks in by_system), strict=True):
+        trial, cell = np.nonzero(total_db > threshold_db)
+        parts += (
+            10 ** ((np.array(levels_db)[:, trial, cell] - total_db[trial, cell]) / 10)
+            @ weights[cell]
+        )
+    return parts.tolist()
+
+
+class _Sky:
+    """Cells weigh by their solid angle, however many of their integrations count (are not NaN)."""
+
+    def __init__(self, blocks: Blocks, solid_angle_sr: Floats) -> None:
+        self._blocks, self.highest_db = blocks, -math.inf
+        self.counted, self.trials = np.zeros(len(solid_angle_sr), np.int64), 0
+        for block in blocks():
+            counts = ~np.isnan(block)
+            self.counted += counts.sum(axis=0)
+            self.trials += int(counts.any(axis=1).sum())
+            self.highest_db = max(self.highest_db, float(block.max(initial=-np.inf, where=counts)))
+        seen_sr = solid_angle_sr * (self.counted > 0)
+        self._cell_weights = seen_sr / (seen_sr.sum() or 1)
+        self.sample_weights = self._cell_weights / np.maximum(self.counted, 1)
+
+    @property
+    def cells(self) -> float:
+        """What a trial is worth if its cells are independent: Kish's effective number."""
+        return round(1 / float(self._cell_weights @ self.sample_weights) / self.trials, 9)
+
+    def above(self, level_db: float) -> tuple[float, Floats, Integers]:
+        """The sky's share above a level, each trial's estimate of it, and the cells' counts."""
+        counts = sum(((block > level_db).sum(axis=0) for block in self._blocks()), 0 * self.counted)
+        shares = counts / np.maximum(self.counted, 1)
         # The weights add up to 1 only nearly, and a total loss must be exactly 1.
-        losses.append(np.where(above.all(axis=1), 1.0, np.einsum("tc,c->t", above, weights)))
-        counts += above.sum(axis=0)
-        highest_db = max(highest_db, float(block.max()))
-    return np.concatenate(losses), counts, highest_db
+        loss = 1.0 if (counts == self.counted).all() else float(shares @ self._cell_weights)
+        # How each trial moves the estimate. With no NaN, the sum is simply the trial's own loss.
+        pulls = []
+        for block in self._blocks():
+            valid = ~np.isnan(block)
+            pull = np.einsum("tc,c->t", (block > level_db) - valid * shares, self.sample_weights)
+            pulls.append(pull[valid.any(axis=1)])
+        return loss, loss + self.trials * np.concatenate(pulls), counts
 
 
 class _Pooled:
@@ -99,7 +146,7 @@ class _Pooled:
 
     def __init__(self, blocks: Blocks, weights: Floats, threshold_db: float, top_db: float) -> None:
         self._top = math.ceil((top_db - threshold_db) / _BIN_DB) if top_db > -math.inf else 0
-        histogram, trials = np.zeros(int(_WIDEST_DB / _BIN_DB)), 0
+        histogram = np.zeros(int(_WIDEST_DB / _BIN_DB))
         for block in blocks():
             depth = self._top - np.ceil((block - threshold_db) / _BIN_DB)
             inside = depth < len(histogram)
@@ -107,8 +154,7 @@ class _Pooled:
                 depth[inside].astype(np.int64), np.broadcast_to(weights, block.shape)[inside]
             )
             histogram[: len(counts)] += counts
-            trials += len(block)
-        self._exceeded = np.cumsum(histogram) / trials
+        self._exceeded = np.cumsum(histogram)
 
     def margin_db(self, share: float) -> float:
         """The threshold less the lowest bin edge that at most a share of the samples exceeds."""

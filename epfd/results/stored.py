@@ -13,10 +13,12 @@ import numpy as np
 from epfd.arrays import Floats
 from epfd.errors import InputError
 from epfd.itu.ra769 import Threshold
+from epfd.itu.s1586 import CELESTIAL_EDGES, EDGES
 from epfd.orbits.elements import RECORD, Elements, ElementSet
 from epfd.orbits.lifetimes import Lifetimes
 from epfd.results.writing import FORMAT, FORMAT_VERSION, Contents, Shard, in_blocks
 from epfd.simulation.job import Rows
+from epfd.study.attachments import holds_script
 from epfd.study.settings import Settings
 from epfd.study.study import Study
 
@@ -75,6 +77,21 @@ class Stored:
                     epfd_dbw_m2 = dataset[system, place].astype(float)
                 yield epfd_dbw_m2
 
+    @property
+    def cell_columns(self) -> list[str]:
+        """The datasets that say which part of the sky a cell is."""
+        if (tracking := self.settings.tracking) is None:
+            return ["cell", *EDGES]
+        return ["cell", *["source"] * bool(tracking.source), *CELESTIAL_EDGES]
+
+    def refuse_python(self, allowed: bool) -> None:
+        """A result may come from anyone, so code that is stored in it runs only when allowed."""
+        if not allowed and holds_script(self.settings):
+            raise InputError(
+                f"{self.name}: its study has Python code of its own, which would now run. "
+                "If you trust the file, add --allow-python, or allow_python=True in a script."
+            )
+
     def refuse_shard(self) -> None:
         """Raises InputError if this is only a part of a result."""
         if self.shard:
@@ -105,7 +122,7 @@ class Stored:
         """The study and all else that was stored with it."""
         with self._open() as file:
             groups = file.get("tables", {}).values()
-            tables = {str(group.attrs["file"]): group["values"][()] for group in groups}
+            tables = {str(group.attrs["source"]): group["values"][()] for group in groups}
         systems = range(len(self.settings.system))
         fleets = tuple(map(self.fleet, systems))
         study = Study(self.settings, self.threshold, fleets, tables, tuple(self.warnings))

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from epfd.itu import ra1513
-from epfd.itu.s1586 import EDGES
 from epfd.results.intervals import binomial_interval, significantly_over, trials_to_resolve
 from epfd.results.looks import risk_at, settled
-from epfd.results.statistics import Assessment, assess
+from epfd.results.statistics import Assessment, assess, share_out
 from epfd.results.stored import Stored
 from epfd.times import format_utc
 
@@ -56,6 +55,7 @@ class Summary:
         record: Record = {
             **counts,
             "cells": len(stored.read("cell")),
+            "counted_integrations": int(self.assessments[0].counted.sum()),
             "gain_max_dbi": stored.gain_max_dbi,
             "threshold_epfd_dbw_m2": stored.threshold_epfd_dbw_m2,
             "threshold_pfd_dbw_m2": stored.threshold.pfd_dbw_m2,
@@ -63,6 +63,11 @@ class Summary:
             "systems": [self._system(number) for number in range(len(stored.settings.system))],
         }
         if None in self.assessments:
+            blocks = [partial(stored.blocks, number) for number in range(len(record["systems"]))]
+            sky = stored.read("solid_angle_sr"), stored.threshold_epfd_dbw_m2
+            parts = share_out(blocks, partial(stored.blocks, None), *sky)
+            for system, part in zip(record["systems"], parts, strict=True):
+                system["aggregate_share_percent"] = 100 * part
             record[AGGREGATE] = {
                 **dict.fromkeys(record["systems"][0]),
                 "name": AGGREGATE,
@@ -78,18 +83,24 @@ class Summary:
         """The per-cell table, by column: every cell of one system, then of the next."""
         columns: dict[str, list[Any]] = {}
         for system, found in self.assessments.items():
-            counts, trials = found.exceedances, found.trials
+            counts, trials = found.exceedances, found.counted
             low, high = binomial_interval(counts, trials)
-            power_w_m2 = sum((10 ** (each / 10)).sum(axis=0) for each in self.stored.blocks(system))
-            with np.errstate(divide="ignore"):
-                mean_dbw_m2 = 10 * np.log10(power_w_m2 / trials)
+            power_w_m2 = sum(np.nansum(10 ** (each / 10), 0) for each in self.stored.blocks(system))
+            with np.errstate(divide="ignore", invalid="ignore"):  # a cell may have no trial
+                mean_dbw_m2, loss_percent = (
+                    10 * np.log10(power_w_m2 / trials),
+                    100 * counts / trials,
+                )
             name = AGGREGATE if system is None else self.stored.settings.system[system].name
             part = {
                 "system": np.full(len(counts), name, dtype=object),
-                **{each: self.stored.read(each) for each in ("cell", *EDGES, "solid_angle_sr")},
-                "trials": np.full(len(counts), trials),
+                **{
+                    each: self.stored.read(each)
+                    for each in (*self.stored.cell_columns, "solid_angle_sr")
+                },
+                "trials": trials,
                 "exceedances": counts,
-                "data_loss_percent": 100 * counts / trials,
+                "data_loss_percent": loss_percent,
                 "data_loss_ci95_low_percent": 100 * low,
                 "data_loss_ci95_high_percent": 100 * high,
                 "over_criterion": 100 * counts > _criterion_percent(system) * trials,
@@ -136,30 +147,35 @@ class Summary:
                 int((~lasting).sum()), int(stored.read("dropped_satellites", number).max())
             ),
             **self._judgement(number),
-            "power_dbw": power_dbw,
-            "max_power_dbw": _finite(power_dbw + found.margin_db),
+            "power_dbw": finite(power_dbw),
+            "max_power_dbw": finite(power_dbw + found.margin_db),
             "max_emission": {
                 "key": name,
-                "value": _finite(value + found.margin_db),
-                "ci95": [_finite(value + margin_db) for margin_db in found.margin_interval_db],
+                "value": finite(value + found.margin_db),
+                "ci95": [finite(value + margin_db) for margin_db in found.margin_interval_db],
                 "unit": unit,
             },
         }
 
     def _judgement(self, system: int | None) -> Record:
         found, percent = self.assessments[system], _criterion_percent(system)
-        counts, worst = found.exceedances, int(found.exceedances.argmax())
+        counts, trials = found.exceedances, found.counted
+        cell_percent = 100 * counts / np.maximum(trials, 1)
+        worst = int(cell_percent.argmax())
         return {
             "criterion_percent": percent,
-            "data_loss_percent": 100 * found.loss,
+            "data_loss_percent": 100 * found.loss if found.trials else None,
             "data_loss_ci95_percent": [100 * share for share in found.loss_interval],
-            "margin_db": _finite(found.margin_db),
-            "margin_ci95_db": [_finite(margin_db) for margin_db in found.margin_interval_db],
-            "worst_cell_loss_percent": 100 * int(counts[worst]) / found.trials,
-            "worst_cell": {name: self.stored.read(name, worst).item() for name in ("cell", *EDGES)},
-            "cells_over_criterion": int((100 * counts > percent * found.trials).sum()),
+            "margin_db": finite(found.margin_db),
+            "margin_ci95_db": [finite(margin_db) for margin_db in found.margin_interval_db],
+            "worst_cell_loss_percent": float(cell_percent[worst]) if found.trials else None,
+            "worst_cell": {
+                name: self.stored.read(name, [worst]).tolist()[0]
+                for name in self.stored.cell_columns
+            },
+            "cells_over_criterion": int((100 * counts > percent * trials).sum()),
             "cells_significantly_over": int(
-                significantly_over(counts, found.trials, found.criterion).sum()
+                significantly_over(counts, trials, found.criterion).sum()
             ),
             "verdict": found.verdict,
         }
@@ -182,5 +198,6 @@ def _criterion_percent(system: int | None) -> int:
     return ra1513.SYSTEM_CRITERION_PERCENT
 
 
-def _finite(level_db: float) -> float | None:
+def finite(level_db: float) -> float | None:
+    """A level as JSON can hold it."""
     return round(level_db, 6) if math.isfinite(level_db) else None

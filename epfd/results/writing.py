@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from epfd.itu.s1586 import EDGES
 from epfd.orbits.elements import Elements, ElementSet
 from epfd.orbits.lifetimes import Lifetimes
-from epfd.simulation.draws import draw_pointings_deg, draw_start_s
+from epfd.simulation.draws import draw_places_deg, draw_start_s
 from epfd.simulation.job import Rows
 from epfd.simulation.signals import fingerprint
+from epfd.sky.aiming import Pointings
 from epfd.study.study import Study
 from epfd.version import __version__
 
@@ -58,7 +58,7 @@ def in_blocks(trials: range) -> Iterator[range]:
 
 def estimate_bytes(study: Study, trials: int) -> int:
     """About how large the result file will be."""
-    per_trial = len(study.grid) * (16 + 4 * len(study.fleets)) + 100
+    per_trial = len(study.grid) * (16 + 16 * study.grid.celestial + 4 * len(study.fleets)) + 100
     return trials * per_trial + 150 * sum(map(len, study.fleets)) + 150_000
 
 
@@ -71,17 +71,23 @@ def write_result(path: Path, contents: Contents, rows: Callable[[int, range], Ro
         _add_axis(file, "system", [system.name for system in study.settings.system])
         _add_axis(file, "trial", np.arange(trials.start, trials.stop))
         _add_axis(file, "cell", study.grid.number)
-        for name in ("solid_angle_sr", *EDGES):
-            _add(file, name, "cell", getattr(study.grid, name))
+        for name, values in {
+            **study.grid.edges_deg,
+            "solid_angle_sr": study.grid.solid_angle_sr,
+        }.items():
+            _add(file, name, "cell", values)
+        if study.grid.sources:
+            _add(file, "source", "cell", study.grid.sources, dtype=h5py.string_dtype())
         bandwidth_mhz = study.threshold.bandwidth_mhz
         emissions = [system.emission for system in study.settings.system]
-        _add(file, "power_dbw", "system", [each.power_dbw_in(bandwidth_mhz) for each in emissions])
+        powers_dbw = [each.power_dbw_in(bandwidth_mhz) for each in emissions]
+        _add(file, "power_dbw", "system", np.array(powers_dbw, dtype=float))
         _write_trials(file, contents, rows)
         for number, fleet in enumerate(study.fleets):
             _write_fleet(file.create_group(f"elements/{number}"), fleet, contents.lifetimes[number])
         for number, (name, table) in enumerate(study.tables.items()):
             group = file.create_group(f"tables/{number}")
-            group.attrs["file"] = name
+            group.attrs["source"] = name
             _add_axis(group, "row", np.arange(len(table)))
             _add_axis(group, "column", np.arange(table.shape[1]))
             _add(group, "values", "row column", table)
@@ -93,7 +99,7 @@ def _attributes(contents: Contents) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "gain_max_dbi": study.antenna.gain_max_dbi,
+        "gain_max_dbi": study.gain_max_dbi,
         "threshold_epfd_dbw_m2": study.threshold_epfd_dbw_m2,
         "threshold_pfd_dbw_m2": float(study.threshold.pfd_dbw_m2),
         "threshold_origin": study.threshold.origin,
@@ -116,13 +122,17 @@ def _write_trials(file: h5py.File, contents: Contents, rows: Callable[[int, rang
     dropped = _add(file, "dropped_satellites", "system trial", dtype="i4")
     start = _add(file, "start_time", "trial", dtype="f8")
     start.attrs["units"] = "seconds since 1970-01-01"
-    azimuth = _add(file, "azimuth_deg", "trial cell", dtype="f8")
-    elevation = _add(file, "elevation_deg", "trial cell", dtype="f8")
+    names = [*Pointings._fields, *["ra_deg", "dec_deg"] * study.grid.celestial]
+    angles = [_add(file, name, "trial cell", dtype="f8") for name in names]
     for block in in_blocks(trials):
         place = slice(block.start - trials.start, block.stop - trials.start)
-        start[place] = [draw_start_s(sampling, trial) for trial in block]
-        pointings = [draw_pointings_deg(sampling.seed, study.grid, trial) for trial in block]
-        azimuth[place], elevation[place] = (np.array(each) for each in zip(*pointings, strict=True))
+        start[place] = starts_s = [draw_start_s(sampling, trial) for trial in block]
+        places = [draw_places_deg(sampling.seed, study.grid, trial) for trial in block]
+        drawn = np.array(
+            [(*study.aiming.point(s, *p), *p) for s, p in zip(starts_s, places, strict=True)]
+        )
+        for number, dataset in enumerate(angles):
+            dataset[place] = drawn[:, number]
         for system in range(len(study.fleets)):
             _, epfd[system, place], dropped[system, place] = rows(system, block)
 

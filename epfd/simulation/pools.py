@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from typing import Any, Protocol
 
 from epfd.arrays import Integers
-from epfd.simulation.job import Batch, Job, Simulator, run_packed
+from epfd.simulation.job import Batch, Job, run_packed
 from epfd.version import __version__
 
 # One level of parallelism: the workers' libraries must not start thread pools of their own.
@@ -34,7 +34,7 @@ class InlinePool:
     """This process."""
 
     def __init__(self) -> None:
-        self._current: tuple[Job, Simulator] | None = None
+        self._current: tuple[Job, Any] | None = None
 
     def slots(self) -> int:
         """See `Pool`."""
@@ -43,7 +43,7 @@ class InlinePool:
     def submit(self, job: Job, trials: Integers) -> Future[Batch]:
         """See `Pool`."""
         if self._current is None or self._current[0] is not job:
-            self._current = job, Simulator(job.signals, job.lifetimes)
+            self._current = job, job.simulator()
         future: Future[Batch] = Future()
         future.set_result(self._current[1].run(trials))
         return future

@@ -1,8 +1,8 @@
 """What a study needs computed, named by content so that studies can share it.
 
 A *scene* is a fleet above a site at the trials' times, which fixes the arcs. A *signal* is one
-emitter on a scene, seen by one dish, at 0 dBW. A result is a signal for each system, shifted by
-its power. Checkpoints are filed under these keys, so what goes into them must stay as it is.
+emitter on a scene, seen by one dish, at 0 dB. A result is a signal for each system, shifted by
+its level. Checkpoints are filed under these keys, so what goes into them must stay as it is.
 """
 
 import dataclasses
@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from epfd.digest import digest
-from epfd.emission.emitter import Emitter
-from epfd.itu.ra1631 import Ra1631
 from epfd.orbits.elements import Elements
 from epfd.orbits.site import Site
-from epfd.study.emission import EmissionSettings, Tables
+from epfd.sky.surroundings import Surroundings
+from epfd.study.attachments import shape_key
 from epfd.study.settings import SamplingSettings
 from epfd.study.study import Study
+from epfd.study.system import SystemSettings
 
 # Raise this when a wrong result is corrected, so that old trials are never mixed with new ones.
 METHOD_REVISION = 1
@@ -29,6 +29,8 @@ class Scene:
     fleet: Elements
     site: Site
     sampling: SamplingSettings
+    surroundings: Surroundings
+    tracking: bool
 
     @cached_property
     def key(self) -> str:
@@ -37,7 +39,8 @@ class Scene:
         starts_s = [start.timestamp() for start in sampling.starts or []]
         timing = [sampling.period_s(), starts_s, sampling.integration_s, sampling.time_step_s]
         site = dataclasses.astuple(self.site)
-        return digest([METHOD_REVISION, self.fleet.key, site, sampling.seed, timing])
+        sky = self.surroundings.key, self.tracking
+        return digest([METHOD_REVISION, self.fleet.key, site, sampling.seed, timing, sky])
 
 
 @dataclass(frozen=True)
@@ -45,38 +48,43 @@ class Signal:
     """All that one system's EPFD depends on, but for its power."""
 
     scene: Scene
-    emission: EmissionSettings
-    tables: Tables
-    antenna: Ra1631
-    min_elevation_deg: float
+    system: SystemSettings
+    study: Study
 
     @cached_property
     def emitter_key(self) -> str:
-        """Equal for emissions that differ only in power."""
-        return self.emission.shape_key(self.tables)
+        """Equal for emissions that differ only in their level."""
+        avoidance = self.system.avoidance
+        schedule = avoidance.quiet_radius_km, avoidance.gso_arc_deg, avoidance.near_radius_km
+        return digest([self.system.emission.shape_key(self.study.tables), schedule])
+
+    @cached_property
+    def antenna_key(self) -> str:
+        """Equal for equal telescope patterns."""
+        telescope, band = self.study.settings.telescope, self.study.settings.band
+        size = telescope.diameter_wavelengths(band.frequency_mhz)
+        return digest([shape_key(telescope.pattern, self.study.tables), size])
+
+    @cached_property
+    def cells_key(self) -> str:
+        """Equal for equal pointings on one scene."""
+        aiming = self.study.aiming
+        return digest(aiming.min_elevation_deg, aiming.grid.edges_deg.values())
 
     @cached_property
     def key(self) -> str:
         """Equal for signals whose every trial is equal."""
-        antenna = dataclasses.astuple(self.antenna)
-        return digest([self.scene.key, self.emitter_key, antenna, self.min_elevation_deg])
-
-    def emitter(self) -> Emitter:
-        """The transmitter model."""
-        return self.emission.emitter(self.tables)
+        receiver = self.antenna_key, self.system.avoidance.cones_deg, self.cells_key
+        return digest([self.scene.key, self.emitter_key, receiver])
 
 
 def signals_of(study: Study) -> list[Signal]:
     """One for each system."""
-    telescope = study.settings.telescope
+    aiming = study.aiming
+    common = aiming.site, study.settings.sampling, aiming.surroundings, aiming.grid.celestial
     return [
-        Signal(
-            Scene(fleet, telescope.position(), study.settings.sampling),
-            system.emission,
-            study.tables,
-            study.antenna,
-            telescope.min_elevation_deg,
-        )
+        # A worker is sent the signal, and has no use for the other systems' fleets.
+        Signal(Scene(fleet, *common), system, dataclasses.replace(study, fleets=()))
         for system, fleet in zip(study.settings.system, study.fleets, strict=True)
     ]
 
@@ -86,5 +94,5 @@ def fingerprint(study: Study) -> str:
     names = [system.name for system in study.settings.system]
     keys = [signal.key for signal in signals_of(study)]
     # Rounded, since machines differ in the last bit of a logarithm.
-    levels_db = [round(level, 9) + 0.0 for level in (*study.levels_dbw, study.threshold.pfd_dbw_m2)]
+    levels_db = [round(level, 9) + 0.0 for level in (*study.levels_db, study.threshold.pfd_dbw_m2)]
     return digest([names, keys, levels_db])

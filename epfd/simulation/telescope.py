@@ -8,7 +8,7 @@ from epfd.antennas.gain_table import tabulate
 from epfd.antennas.patterns import Pattern
 from epfd.arrays import Floats
 from epfd.kernels.layout import CURVE, NODE, Tree
-from epfd.kernels.summation import sum_tree
+from epfd.kernels.summation import sum_each, sum_tree
 from epfd.kernels.tree import fill_nodes, find_leaves, sort_curves
 
 # The most that one term of the sum may be wrong by, as a share of the whole. It is a worst case
@@ -42,3 +42,9 @@ class Telescope:
     def receive(self, sky: FluxMap, axes: Floats) -> Floats:
         """Σ flux × gain / peak gain over arcs, for each of axes[pointing, axis]."""
         return sum_tree(sky.tree, self._table, axes, find_leaves(axes, sky.depth), _TOLERANCE)
+
+    def receive_each(self, direction: Floats, flux: Floats, axis: Floats, error: float) -> Floats:
+        """The same for one axis, arc by arc. No piece of an arc is wrong by more than `error`."""
+        curves, leaves = np.empty(len(flux), CURVE), np.arange(len(flux))
+        sort_curves(direction, flux, leaves, curves, np.zeros(len(flux) + 1, np.int64))
+        return sum_each(curves, self._table, axis, error)

@@ -3,70 +3,141 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from epfd.arrays import Flags, Floats
-from epfd.emission.emitter import Emitter, illuminate
+from epfd.emission.emitter import NODES, Emitter, Lit, Stage, illuminate
+from epfd.kernels.directions import lift, turn
 from epfd.orbits.arcs import Arcs, count_steps, sample, walk
+from epfd.orbits.elements import EARTH_ROTATION_RAD_S
 from epfd.orbits.ephemeris import LONGEST_FIT_S, Tracks, fit_tracks
 from epfd.orbits.lifetimes import Lifetimes
 from epfd.orbits.propagation import Propagator
-from epfd.orbits.site import Site
+from epfd.simulation.draws import schedule_stream
+from epfd.simulation.signals import Scene
 from epfd.simulation.telescope import FluxMap, Telescope
+
+_LONGEST_TRACKED_S = 240.0  # the sky turns by 1° meanwhile
 
 
 class View(NamedTuple):
     """One way of lighting a fleet and looking at it."""
 
     emitter: Emitter
-    telescope: Telescope
-    axes: Floats  # [pointing, axis]
+    telescopes: Sequence[Telescope]  # one for each layer of the flux
+    axes: Floats  # [pointing, axis], at the start
+
+
+class Piece(NamedTuple):
+    """Some of a window's arcs, lit by one emitter, in the frame in which pointings stand still."""
+
+    emitter: Emitter
+    lit: Lit
+    frame_s: float  # that frame is the horizon's at this time
 
 
 @dataclass(frozen=True)
 class Window:
-    """A fleet above a site, and how time is integrated."""
+    """A scene, ready to be integrated from any start."""
 
-    propagator: Propagator
+    scene: Scene
     lifetimes: Lifetimes
-    site: Site
-    integration_s: float
-    time_step_s: float | None  # None for the true time integral
 
-    def observe(self, start_s: float, views: Sequence[View]) -> tuple[list[Floats], Flags]:
+    def observe(
+        self, start_s: float, trial: int, views: Sequence[View]
+    ) -> tuple[list[Floats], int]:
         """Equation (1) of RA.1513-2, averaged over the integration and divided by the peak gain.
 
-        Returns each view's EPFD in dB(W/m²) for satellites of 0 dBW, and which were dropped.
-        The views share the arcs, but none changes a bit of another's result.
+        Returns each view's EPFD in dB(W/m²) at a level of 0 dB, and how many satellites were
+        dropped. The views share the arcs, but none changes a bit of another's result.
         """
         energies_j_m2 = [np.zeros(len(view.axes)) for view in views]
-        dropped = np.zeros(len(self.lifetimes.failed_after_s), dtype=bool)
-        fits = math.ceil(self.integration_s / LONGEST_FIT_S)
-        for begin_s, end_s in pairwise(np.linspace(0.0, self.integration_s, fits + 1)):
-            alive = self.lifetimes.covers(start_s + begin_s, start_s + end_s)
-            tracks, lost = fit_tracks(self.propagator, self.site, alive, start_s, begin_s, end_s)
-            dropped |= lost
-            for block in self._arcs(tracks):
-                _add_block(block, views, energies_j_m2)
+        dropped = np.zeros(len(self.scene.fleet), dtype=bool)
+        emitters = list(dict.fromkeys(view.emitter for view in views))
+        for emitter, lit, frame_s in self.pieces(start_s, trial, emitters, dropped):
+            for layer, flux_w_m2 in enumerate(lit.flux_w_m2):
+                some = np.flatnonzero(flux_w_m2.any(axis=1)) if layer else slice(None)
+                sky = FluxMap(lit.direction[some], flux_w_m2[some] * lit.arcs.weight_s[some, None])
+                for view, energy_j_m2 in zip(views, energies_j_m2, strict=True):
+                    if view.emitter is emitter:
+                        axes = self.axes_at(view.axes, frame_s)
+                        energy_j_m2 += view.telescopes[layer].receive(sky, axes)
         if not all(np.isfinite(energy_j_m2).all() for energy_j_m2 in energies_j_m2):
             raise FloatingPointError("The EPFD sum is not finite. This is a fault in epfd.")
         with np.errstate(divide="ignore"):
-            return [10 * np.log10(each / self.integration_s) for each in energies_j_m2], dropped
+            levels = [10 * np.log10(e / self.scene.sampling.integration_s) for e in energies_j_m2]
+        return levels, int(dropped.sum())
+
+    def axes_at(self, axes: Floats, time_s: float) -> Floats:
+        """Where the telescope's axes are some time after the start."""
+        return self.scene.site.follow(axes, time_s) if self.scene.tracking else axes
+
+    def pieces(
+        self,
+        start_s: float,
+        trial: int,
+        emitters: Sequence[Emitter],
+        dropped: Flags,
+        cuts_s: Floats | None = None,
+    ) -> Iterator[Piece]:
+        """All the window's flux, in arcs that none of `cuts_s` falls in. It marks `dropped`."""
+        scene, integration_s = self.scene, self.scene.sampling.integration_s
+        edges_s = np.linspace(0.0, integration_s, math.ceil(integration_s / LONGEST_FIT_S) + 1)
+        for part, (begin_s, end_s) in enumerate(pairwise(edges_s.tolist())):
+            alive = self.lifetimes.covers(start_s + begin_s, start_s + end_s)
+            fit = partial(fit_tracks, self._propagator, scene.site, alive, start_s, begin_s, end_s)
+            tracks, lost = fit(scene.surroundings.dip_deg)
+            dropped |= lost
+            random = partial(schedule_stream, scene.sampling.seed, trial, scene.fleet.key, part)
+            stage = Stage(begin_s, end_s, cache(lambda fit=fit: fit(90.0)[0]), random)
+            staged = [(emitter, emitter.during(stage)) for emitter in emitters]
+            for block in self._arcs(tracks):
+                arcs = block if cuts_s is None else block.cut_at(cuts_s)
+                for emitter, during in staged:
+                    for lit in illuminate(arcs, during):
+                        self._redirect(lit, frame_s := (begin_s + end_s) / 2)
+                        yield Piece(emitter, lit, frame_s)
+
+    @cached_property
+    def _propagator(self) -> Propagator:
+        return Propagator(self.scene.fleet)
+
+    @cached_property
+    def _under_km(self) -> Floats | None:
+        """How far under the horizon plane each satellite can be in view."""
+        if not (dip_rad := math.radians(self.scene.surroundings.dip_deg)):
+            return None
+        apogee_km, polar_km = self.scene.fleet.apogee_radius_km + 50, 6356.0
+        range_km = np.sqrt(np.maximum(apogee_km**2 - polar_km**2, 0)) + 2 * polar_km * dip_rad
+        return 1.05 * range_km * dip_rad
 
     def _arcs(self, tracks: Tracks) -> Iterator[Arcs]:
-        if self.time_step_s is None:
-            return walk(tracks)
-        samples = int(count_steps(self.integration_s, self.time_step_s))
-        return sample(tracks, self.time_step_s, self.integration_s / samples)
+        sampling = self.scene.sampling
+        if sampling.time_step_s is None:
+            blocks = walk(tracks, self._under_km)
+        else:
+            weight_s = sampling.integration_s / count_steps(
+                sampling.integration_s, sampling.time_step_s
+            )
+            blocks = sample(tracks, self._under_km, sampling.time_step_s, float(weight_s))
+        for block in map(self.scene.surroundings.visible, blocks):
+            if (
+                self.scene.tracking
+                and (duration_s := block.duration_s).max(initial=0) > _LONGEST_TRACKED_S
+            ):
+                yield block.split(np.ceil(duration_s / _LONGEST_TRACKED_S).astype(np.int64))
+            else:
+                yield block
 
-
-def _add_block(block: Arcs, views: Sequence[View], energies_j_m2: list[Floats]) -> None:
-    for emitter in dict.fromkeys(view.emitter for view in views):
-        for arcs, flux_w_m2 in illuminate(block, emitter):
-            sky = FluxMap(arcs.direction, flux_w_m2 * arcs.weight_s[:, None])
-            for view, energy_j_m2 in zip(views, energies_j_m2, strict=True):
-                if view.emitter is emitter:
-                    energy_j_m2 += view.telescope.receive(sky, view.axes)
+    def _redirect(self, lit: Lit, frame_s: float) -> None:
+        """Refraction would lift a tracked target as it does a satellite near it, so neither is."""
+        if self.scene.tracking:
+            times_s = lit.arcs.middle_s[:, None] + np.outer(lit.arcs.duration_s / 2, NODES)
+            latitude_rad = math.radians(self.scene.site.latitude_deg)
+            turn(lit.direction, EARTH_ROTATION_RAD_S * (times_s - frame_s), latitude_rad)
+        elif self.scene.surroundings.refraction:
+            lift(lit.direction, self.scene.surroundings.slopes)

@@ -5,9 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
+from epfd.antennas import patterns
 from epfd.itu import ra769
 from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
-from epfd.study.emission import NadirSettings, TablePatternSettings
+from epfd.study.attachments import Attached
+from epfd.study.emission import BeamsSettings, MaskSettings, NadirSettings
+from epfd.study.patterns import GridPatternSettings, TablePatternSettings
 from epfd.study.study import Study
 from epfd.study.system import SystemSettings
 from epfd.times import DAY_S
@@ -37,12 +40,18 @@ def find_cautions(study: Study) -> Iterator[str]:
 
 
 def _about_telescope(study: Study) -> Iterator[str]:
-    if (ratio := study.antenna.diameter_wavelengths) > _LARGEST_CHECKED_WAVELENGTHS:
+    telescope, band, air = study.settings.telescope, study.settings.band, study.settings.atmosphere
+    if isinstance(telescope.pattern, TablePatternSettings):
+        yield from _short(telescope.pattern, study, 180, "satellites are up to 180° from the axis")
+    if air.file:
+        yield from _short(air, study, 90, "satellites are seen from 0° to 90°")
+    if (
+        ratio := telescope.diameter_wavelengths(band.frequency_mhz) or 0
+    ) > _LARGEST_CHECKED_WAVELENGTHS:
         yield (
             f"D/λ is {ratio:,.0f}. The accuracy of 0.1 dB has been checked up to "
             f"{_LARGEST_CHECKED_WAVELENGTHS:,} only."
         )
-    band = study.settings.band
     borrowed = band.mode == "vlbi" and band.bandwidth_mhz is None and study.threshold.bandwidth_mhz
     if borrowed and ra769.find_row_mhz(band.frequency_mhz, "line") is None:
         yield (
@@ -52,9 +61,9 @@ def _about_telescope(study: Study) -> Iterator[str]:
 
 
 def _coarse_step(study: Study, system: SystemSettings, fleet: Elements) -> str | None:
-    step_s, beamwidth_deg = study.settings.sampling.time_step_s, study.antenna.beamwidth_deg
-    if step_s is None:
+    if (step_s := study.settings.sampling.time_step_s) is None:
         return None
+    beamwidth_deg = patterns.beamwidth_deg(study.antenna)
     rate_deg_s = float(np.percentile(fleet.overhead_rate_deg_s, 99))
     if step_s * rate_deg_s <= _WIDEST_STEP_BEAMWIDTHS * beamwidth_deg:
         return None
@@ -82,15 +91,23 @@ def _old_elements(study: Study, system: SystemSettings, fleet: Elements) -> str 
 
 def _short_table(study: Study, system: SystemSettings, fleet: Elements) -> str | None:
     emission = system.emission
-    if not isinstance(emission, NadirSettings):
+    if isinstance(emission, MaskSettings):
+        return next(_short(emission, study, 90, "satellites are seen from 0° to 90°"), None)
+    if not isinstance(emission, NadirSettings | BeamsSettings):
         return None
-    if not isinstance(emission.pattern, TablePatternSettings):
+    if not isinstance(emission.pattern, TablePatternSettings | GridPatternSettings):
         return None
-    first_deg, last_deg = study.tables[emission.pattern.file][[0, -1], 0]
     limb_deg = np.degrees(np.arcsin(min(EARTH_RADIUS_KM / fleet.perigee_radius_km.min(), 1.0)))
-    if first_deg == 0 and last_deg >= limb_deg:
-        return None
-    return (
-        f"{quote(emission.pattern.file)} covers {first_deg:g}° to {last_deg:g}°, but the telescope "
-        f"is seen at 0° to {limb_deg:.0f}° from nadir. The gain is held level beyond the table."
-    )
+    steered = isinstance(emission, BeamsSettings)
+    widest_deg = limb_deg + (limb_deg if steered else max(each.tilt_deg for each in emission.beams))  # type: ignore[union-attr]
+    reason = f"the telescope is up to {widest_deg:.0f}° from a beam's axis"
+    return next(_short(emission.pattern, study, widest_deg, reason), None)
+
+
+def _short(section: Attached, study: Study, needed_deg: float, reason: str) -> Iterator[str]:
+    first_deg, last_deg = section.table(study.tables)[[0, -1], 0]
+    if first_deg > 0 or last_deg < needed_deg:
+        yield (
+            f"{quote(section.model_dump()['file'])} covers {first_deg:g}° to {last_deg:g}°, but "
+            f"{reason}. It is held level beyond its rows."
+        )

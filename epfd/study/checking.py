@@ -124,7 +124,7 @@ class Checker:
 
         choices = {_tag_of(model, tag): model for model in models}
         typed = next((item for name, item in value.items() if str(name).lower() == tag), None)
-        if typed is None and len(models) == 1:
+        if typed is None and not models[0].model_fields[tag].is_required():
             return self.read(models[0], value, place)
         for choice, model in choices.items():
             if fold(str(typed)) == fold(choice):
@@ -195,7 +195,9 @@ def _tag_of(model: type[Section], name: str) -> str:
 
 def _choice(kinds: list[Any], value: Any) -> Any:
     """A named choice in its own spelling, whatever its case and accents."""
-    choices = [each for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)]
+    choices = [
+        str(each) for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)
+    ]
     if isinstance(value, str) or (isinstance(value, float) and str(value) in choices):
         return next((each for each in choices if fold(each) == fold(str(value))), value)
     return value

@@ -1,89 +1,58 @@
 """The keys of a system's emission."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import ClassVar, Literal
 
-from epfd.antennas.patterns import Pattern, TabulatedPattern
-from epfd.arrays import Floats
-from epfd.digest import digest
-from epfd.emission.emitter import Emitter
-from epfd.emission.isotropic import Isotropic, eirp_from_field_dbw
-from epfd.emission.nadir import Nadir
+from epfd.emission.ground import MOST_CELLS, Layout, view_radius_rad
 from epfd.errors import InputError
-from epfd.itu import s1528
+from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
+from epfd.study.attachments import Attached, Script, Tables, shape_key
+from epfd.study.patterns import SatellitePatternSettings
 from epfd.study.section import Conflict, Given, Name, Section, key
 
-# The users' tables as [row, column], by the file name that the study gives.
-Tables = Mapping[str, Floats]
-
 _DECIBELS = {"ge": -500, "le": 500}
-
-
-class TablePatternSettings(Section):
-    """A pattern from the user's table."""
-
-    COLUMNS: ClassVar = {"angle_deg": (0.0, 180.0), "gain_dbi": (-999.0, 200.0)}
-
-    name: Literal["table"] = key("the pattern's name", '"table"')
-    file: Name = key("a table of angle_deg and gain_dbi", '"gain.csv"')
-
-    def antenna(self, tables: Tables) -> Pattern:
-        """The pattern."""
-        return TabulatedPattern(*tables[self.file].T)
-
-    def shape_key(self, tables: Tables) -> str:
-        """Equal for equal patterns."""
-        return digest(self.name, [tables[self.file]])
-
-
-class S1528Settings(Section):
-    """A pattern of S.1528."""
-
-    name: Literal["s1528"] = key("the pattern's name", '"s1528"')
-    gain_max_dbi: float = key("the peak gain", "35", gt=0, le=80)
-    recommends: Literal["1.2", "1.3"] = key("the clause of S.1528", '"1.3"', "1.2")
-    beamwidth_deg: float | None = key("the full width at -3 dB", "3.2", None, ge=0.01, le=180)
-    sidelobe_db: float | None = key(
-        "the near side lobes' level against the peak", "-20", None, ge=-60, lt=0
-    )
-    far_sidelobe_dbi: float = key("the far side lobes' gain", "0", 0.0, ge=-60, le=30)
-
-    def antenna(self, tables: Tables) -> Pattern:
-        """The pattern. The defaults are those of the Radiocommunication Bureau, for low orbits."""
-        envelope, usual_db = (
-            (s1528.MultipleBeam, -15.0)
-            if self.recommends == "1.2"
-            else (s1528.SmallAperture, -6.75)
-        )
-        beamwidth_deg = self.beamwidth_deg or s1528.default_beamwidth_deg(self.gain_max_dbi)
-        sidelobe_db = self.sidelobe_db or usual_db
-        return envelope(self.gain_max_dbi, beamwidth_deg, sidelobe_db, self.far_sidelobe_dbi)
-
-    def shape_key(self, tables: Tables) -> str:
-        """Equal for equal patterns."""
-        return digest(self.model_dump(exclude_defaults=True))
+_MODEL = "the model's name"
+_PATTERN = "the satellite's pattern", '{ name = "s1528", gain_max_dbi = 35 }'
 
 
 class _EmissionSettings(Section):
-    # The keys that can state the power, with their units. Power only shifts a result, so emitters
-    # work at 0 dBW and leave these keys, and those that go with them, to `level_dbw`.
+    # The keys that can state the level, with their units. A level only shifts a result, so
+    # emitters work at 0 dB and leave these keys, and those that go with them, to `level_db`.
     POWER_UNITS: ClassVar[dict[str, str]]
 
     duty_cycle: float = key("the share of the time spent transmitting", "0.5", 1.0, gt=0, le=1)
 
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """The power in exactly one form."""
+        forms = [name for name in cls.POWER_UNITS if name in given]
+        if not forms and len(cls.POWER_UNITS) > 1:
+            yield "", f"has no power. Give one of {', '.join(cls.POWER_UNITS)}."
+        for name in forms[1:]:
+            yield name, f"the power is given by {forms[0]} already. Keep one."
+
     def stated_power(self) -> tuple[str, float, str]:
-        """The key that the study gives the power by, its value and its unit."""
+        """The key that the study gives the level by, its value and its unit."""
         name = next(name for name in self.POWER_UNITS if getattr(self, name) is not None)
         return name, getattr(self, name), self.POWER_UNITS[name]
 
-    def power_dbw_in(self, bandwidth_mhz: float | None) -> float:
-        """The power of one satellite while it transmits, in the reference bandwidth."""
-        return self.stated_power()[1]
+    def power_dbw_in(self, bandwidth_mhz: float | None) -> float | None:
+        """The power of one satellite or beam in the reference bandwidth, if the model has one."""
+        _, value, unit = self.stated_power()
+        return value if unit == "dBW" else None
 
-    def level_dbw(self, bandwidth_mhz: float | None) -> float:
-        """That power, averaged over time."""
-        return self.power_dbw_in(bandwidth_mhz) + 10 * math.log10(self.duty_cycle)
+    def level_db(self, bandwidth_mhz: float | None) -> float:
+        """What to add to the emitter's result."""
+        power_dbw = self.power_dbw_in(bandwidth_mhz)
+        level_db = self.stated_power()[1] if power_dbw is None else power_dbw
+        return level_db + 10 * math.log10(self.duty_cycle)
+
+    def shape_key(self, tables: Tables) -> str:
+        """Equal for emissions that differ only in their level."""
+        ignored = {"duty_cycle", "field_distance_m", "field_bandwidth_mhz", *self.POWER_UNITS}
+        constant_flux = self.stated_power()[0] == "pfd_dbw_m2"
+        return shape_key(self, tables, frozenset(ignored)) + " constant flux" * constant_flux
 
 
 class IsotropicSettings(_EmissionSettings):
@@ -95,7 +64,7 @@ class IsotropicSettings(_EmissionSettings):
         "field_dbuv_m": "dB(µV/m)",
     }
 
-    model: Literal["isotropic"] = key("the model's name", '"isotropic"')
+    model: Literal["isotropic"] = key(_MODEL, '"isotropic"')
     eirp_dbw: float | None = key("the EIRP in the reference bandwidth", "-45", None, **_DECIBELS)
     eirp_density_dbw_hz: float | None = key("the EIRP in one hertz", "-119", None, **_DECIBELS)
     field_dbuv_m: float | None = key("the field strength", "30", None, **_DECIBELS)
@@ -108,12 +77,8 @@ class IsotropicSettings(_EmissionSettings):
 
     @classmethod
     def conflicts(cls, given: Given) -> Iterator[Conflict]:
-        """The power in exactly one form, and a field with its distance and bandwidth."""
-        forms = [name for name in cls.POWER_UNITS if name in given]
-        if not forms:
-            yield "", f"has no power. Give one of {', '.join(cls.POWER_UNITS)}."
-        for name in forms[1:]:
-            yield name, f"the power is given by {forms[0]} already. Keep one."
+        """Also a field with its distance and bandwidth."""
+        yield from super().conflicts(given)
         for name, example in (("field_distance_m", 10), ("field_bandwidth_mhz", 0.12)):
             if "field_dbuv_m" in given and name not in given:
                 yield name, f"missing. A field strength needs it, such as {name} = {example}."
@@ -128,39 +93,99 @@ class IsotropicSettings(_EmissionSettings):
         if bandwidth_mhz is None:
             raise InputError(f"{name} needs the reference bandwidth. Give band.bandwidth_mhz.")
         if self.field_distance_m and self.field_bandwidth_mhz:
-            eirp_dbw = eirp_from_field_dbw(value, self.field_distance_m)
+            eirp_dbw = value - 120 + 10 * math.log10(self.field_distance_m**2 / 30)  # (E d)² / 30 Ω
             return eirp_dbw + 10 * math.log10(bandwidth_mhz / self.field_bandwidth_mhz)
         return value + 10 * math.log10(bandwidth_mhz * 1e6)
 
-    def emitter(self, tables: Tables) -> Emitter:
-        """The model at 0 dBW."""
-        return Isotropic()
 
-    def shape_key(self, tables: Tables) -> str:
-        """Equal for emissions that differ only in power."""
-        return self.model
+class FixedBeamSettings(Section):
+    """Where one fixed beam points."""
+
+    tilt_deg: float = key("the angle from nadir", "20", 0.0, ge=0, lt=90)
+    azimuth_deg: float = key(
+        "its direction, from the flight to the right", "90", 0.0, ge=-360, le=360
+    )
 
 
 class NadirSettings(_EmissionSettings):
-    """One beam towards the Earth's centre."""
+    """Beams that are fixed to the satellite: by default one, towards the Earth's centre."""
 
     POWER_UNITS: ClassVar = {"power_dbw": "dBW"}
 
-    model: Literal["nadir"] = key("the model's name", '"nadir"')
+    model: Literal["nadir"] = key(_MODEL, '"nadir"')
     power_dbw: float = key(
-        "the power into the antenna, in the reference bandwidth", "-60", **_DECIBELS
+        "the power into each beam, in the reference bandwidth", "-60", **_DECIBELS
     )
-    pattern: S1528Settings | TablePatternSettings = key(
-        "the satellite's pattern", '{ name = "s1528", gain_max_dbi = 35 }'
+    pattern: SatellitePatternSettings = key(*_PATTERN)
+    beams: list[FixedBeamSettings] = key(
+        "the beams", "[{ tilt_deg = 20, azimuth_deg = 90 }]", [FixedBeamSettings()], min_length=1
     )
 
-    def emitter(self, tables: Tables) -> Emitter:
-        """The model at 0 dBW."""
-        return Nadir(self.pattern.antenna(tables))
 
-    def shape_key(self, tables: Tables) -> str:
-        """Equal for emissions that differ only in power."""
-        return f"{self.model} {self.pattern.shape_key(tables)}"
+class MaskSettings(_EmissionSettings, Attached):
+    """The flux at the ground against elevation, as filings state it."""
+
+    POWER_UNITS: ClassVar = {"offset_db": "dB"}
+    COLUMNS: ClassVar = {"elevation_deg": (-10.0, 90.0), "pfd_dbw_m2": (-999.0, 100.0)}
+
+    model: Literal["pfd_mask"] = key(_MODEL, '"pfd_mask"')
+    file: Name = key("a table of elevation_deg and pfd_dbw_m2", '"mask.csv"')
+    offset_db: float = key("what to add to every row", "-10", 0.0, **_DECIBELS)
 
 
-EmissionSettings = IsotropicSettings | NadirSettings
+class BeamsSettings(_EmissionSettings):
+    """Beams that are steered at cells on the ground."""
+
+    POWER_UNITS: ClassVar = {"power_dbw": "dBW", "pfd_dbw_m2": "dB(W/m²)"}
+
+    model: Literal["beams"] = key(_MODEL, '"beams"')
+    power_dbw: float | None = key("the power into each beam", "-60", None, **_DECIBELS)
+    pfd_dbw_m2: float | None = key(
+        "the flux that each beam gives its cell", "-150", None, **_DECIBELS
+    )
+    pattern: SatellitePatternSettings = key(*_PATTERN)
+    beams_per_satellite: int = key("the most beams of one satellite", "8", ge=1, le=4096)
+    cell_spacing_km: float = key("the distance between cells", "25", 50.0, ge=1, le=20_000)
+    service_radius_km: float = key(
+        "how far from the site cells reach", "1000", 20_100.0, ge=0, le=20_100
+    )
+    grid_east_km: float = key("a shift of the cells", "10", 0.0, ge=-5000, le=5000)
+    grid_north_km: float = key("a shift of the cells", "10", 0.0, ge=-5000, le=5000)
+    min_service_elevation_deg: float = key("the least elevation at a cell", "25", 25.0, ge=0, le=89)
+    satellites_per_cell: int = key("the most satellites on one cell", "1", 1, ge=1, le=64)
+    choice: Literal["random", "highest", "longest"] = key(
+        "how a cell picks its satellites", '"highest"', "random"
+    )
+    dwell_s: float = key("how long a schedule holds", "15", 15.0, ge=0.5, le=600)
+    load_factor: float = key("the share of beams that are on", "0.5", 1.0, gt=0, le=1)
+
+    def layout(self, fleet: Elements) -> Layout:
+        """The cells that a satellite in the site's view can serve, within the service radius."""
+        highest_km = fleet.apogee_radius_km.max() + 30
+        reach_rad = sum(
+            view_radius_rad(highest_km, e) for e in (-1, self.min_service_elevation_deg)
+        )
+        reach_km = min(float(reach_rad) * EARTH_RADIUS_KM, self.service_radius_km)
+        layout = Layout(self.cell_spacing_km, reach_km, self.grid_east_km, self.grid_north_km)
+        if (cells := layout.estimate_cells()) > MOST_CELLS:
+            raise InputError(
+                f"the beams would have {cells:,.0f} cells, and the limit is {MOST_CELLS:,}. "
+                "Raise cell_spacing_km, or lower service_radius_km."
+            )
+        if math.hypot(self.grid_east_km, self.grid_north_km) > min(self.cell_spacing_km, reach_km):
+            raise InputError(
+                "the grid's shift is beyond cell_spacing_km or service_radius_km. Lower it."
+            )
+        return layout
+
+
+class ScriptSettings(_EmissionSettings, Script):
+    """The EIRP from the user's function."""
+
+    POWER_UNITS: ClassVar = {"offset_db": "dB"}
+
+    model: Literal["python"] = key(_MODEL, '"python"')
+    offset_db: float = key("what to add to the function's result", "-10", 0.0, **_DECIBELS)
+
+
+EmissionSettings = IsotropicSettings | NadirSettings | MaskSettings | BeamsSettings | ScriptSettings

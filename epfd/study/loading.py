@@ -12,14 +12,17 @@ from epfd.catalogue.choosing import named_like, note_duplicates, one_per_object
 from epfd.catalogue.reading import Catalogue, read_catalogue
 from epfd.errors import InputError
 from epfd.files.archives import find_files
-from epfd.files.table import read_curve
+from epfd.itu import p676
 from epfd.orbits.elements import Elements
 from epfd.orbits.shells import DEFAULT_EPOCH_S
+from epfd.study.attachments import Attached
 from epfd.study.cautions import find_cautions
 from epfd.study.checking import Checker
-from epfd.study.emission import TablePatternSettings
+from epfd.study.emission import BeamsSettings, EmissionSettings, NadirSettings, ScriptSettings
+from epfd.study.patterns import ScriptPatternSettings
 from epfd.study.section import Given
 from epfd.study.settings import Settings
+from epfd.study.sky import P676_TABLE
 from epfd.study.study import Study
 from epfd.study.system import SelectSettings, SystemSettings
 from epfd.times import to_datetime
@@ -51,15 +54,12 @@ class Loader:
             }
         )
         threshold = settings.band.threshold(settings.sampling.integration_s)
-        try:
-            settings.telescope.antenna(settings.band.frequency_mhz)
-        except InputError as error:
-            checker.report("telescope.diameter_m", error, settings.telescope.diameter_m)
+        _check_telescope(settings, tables, checker)
         fleets, notes = [], list(notes)
         for system in settings.system:
             try:
-                system.emission.level_dbw(threshold.bandwidth_mhz)
                 fleet, remarks = self._fleet(system, settings.sampling.period_s()[0])
+                _check_emission(system.emission, tables, fleet, threshold.bandwidth_mhz)
                 fleets.append(fleet)
                 notes += remarks
             except InputError as error:
@@ -76,8 +76,8 @@ class Loader:
             try:
                 if model is SystemSettings and given.get(name):
                     self._check_system(checker, place, given)
-                elif model is TablePatternSettings and given.get(name):
-                    tables[given[name]] = self._table(given[name])
+                elif issubclass(model, Attached) and given.get(name):
+                    tables[model.table_key(given[name])] = self._table(model, given[name])
             except InputError as error:
                 for line in str(error).split("\n"):
                     checker.report(f"{place}.{name}", line)
@@ -98,13 +98,13 @@ class Loader:
             raise found
         return found
 
-    def _table(self, name: str) -> Floats:
-        if name not in self._tables:
+    def _table(self, model: type[Attached], name: str) -> Floats:
+        if (known := model.table_key(name)) not in self._tables:
             paths = find_files(name, self._folder)
             if len(paths) > 1:
                 raise InputError(f"{quote(name)} matches {len(paths)} files. Name one.")
-            self._tables[name] = read_curve(paths[0], TablePatternSettings.COLUMNS)
-        return self._tables[name]
+            self._tables[known] = model.read(paths[0])
+        return self._tables[known]
 
     def _sets(self, system: SystemSettings) -> Elements:
         return self._catalogue(system.elements, system.skip_bad_sets).elements
@@ -127,7 +127,9 @@ class Loader:
 
     def _fleet(self, system: SystemSettings, start_s: float) -> tuple[Elements, list[str]]:
         """A system's satellites and the notes on them. A sweep's points share one copy."""
-        if (known := (system.model_dump_json(exclude={"emission"}), start_s)) not in self._fleets:
+        if (
+            known := (system.model_dump_json(exclude={"emission", "avoidance"}), start_s)
+        ) not in self._fleets:
             self._fleets[known] = self._assemble(system, start_s)
         return self._fleets[known]
 
@@ -147,6 +149,44 @@ class Loader:
         shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(system.shell, 1)]
         fleet = Elements.join([chosen, *shells])
         return (fleet if system.drag else fleet.without_drag()), notes
+
+
+def _check_telescope(settings: Settings, tables: dict[str, Floats], checker: Checker) -> None:
+    """What needs the resolved telescope. It adds P.676's table to the others."""
+    telescope, frequency_mhz = settings.telescope, settings.band.frequency_mhz
+    site = telescope.position()
+    try:
+        telescope.antenna(frequency_mhz, tables).gain_dbi(np.linspace(0, 180, 7))
+    except InputError as error:
+        checker.report("telescope.pattern", error)
+    for source in settings.tracking.source if settings.tracking else []:
+        if (
+            highest_deg := 90 - abs(source.dec_deg - site.latitude_deg)
+        ) < telescope.min_elevation_deg:
+            problem = f"culminates at {highest_deg:.1f}°, under min_elevation_deg. Remove it."
+            checker.report(f"tracking.source.{source.name}", problem)
+    if settings.atmosphere.p676 and not checker.mistakes:
+        try:
+            tables[P676_TABLE] = p676.ray_traced(frequency_mhz, site.height_m)
+        except InputError as error:
+            checker.report("atmosphere.p676", error)
+
+
+def _check_emission(
+    emission: EmissionSettings,
+    tables: dict[str, Floats],
+    fleet: Elements,
+    bandwidth_mhz: float | None,
+) -> None:
+    """Raises InputError for what only the band, the fleet or the user's code can show."""
+    emission.level_db(bandwidth_mhz)
+    if isinstance(emission, ScriptSettings):
+        emission.load(tables)
+    if isinstance(emission, BeamsSettings):
+        emission.layout(fleet)
+    if isinstance(emission, BeamsSettings | NadirSettings):  # noqa: SIM102
+        if isinstance(emission.pattern, ScriptPatternSettings):
+            emission.pattern.antenna(tables).gain_dbi(np.linspace(0, 180, 7))
 
 
 def _nothing_selected(elements: Elements) -> str:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from epfd.study.cluster import ClusterSettings
 from epfd.study.section import Conflict, Given, Instant, Section, key
+from epfd.study.sky import AtmosphereSettings, TerrainSettings, TrackingSettings
 from epfd.study.system import SystemSettings
 from epfd.study.telescope import BandSettings, TelescopeSettings
 from epfd.times import DAY_S
@@ -88,6 +89,11 @@ class Settings(Section):
         "one or more [[system]] tables", '[{ name = "oneweb", ... }]', min_length=1
     )
     sampling: SamplingSettings = key("a [sampling] table", "{ trials = 1000 }", SamplingSettings())
+    atmosphere: AtmosphereSettings = key(
+        "an [atmosphere] table", "{ refraction = true }", AtmosphereSettings()
+    )
+    terrain: TerrainSettings | None = key("a [terrain] table", '{ file = "horizon.csv" }', None)
+    tracking: TrackingSettings | None = key("a [tracking] table", "{ grid = true }", None)
     cluster: ClusterSettings | None = key(
         "a [cluster] table", '{ scheduler = "slurm" }', None, exclude=True
     )

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from epfd.antennas.patterns import Pattern
 from epfd.arrays import Floats
-from epfd.itu import ra1513
+from epfd.itu import p676, ra1513
 from epfd.itu.ra769 import Threshold
-from epfd.itu.ra1631 import Ra1631
 from epfd.itu.s1586 import SkyGrid, sky_grid
 from epfd.orbits.elements import Elements
+from epfd.sky.aiming import Aiming
+from epfd.sky.surroundings import Surroundings
 from epfd.study.settings import Settings
+from epfd.study.sky import P676_TABLE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,22 +30,44 @@ class Study:
         return f"<Study of {names} at {self.settings.band.frequency_mhz:g} MHz>"
 
     @property
-    def antenna(self) -> Ra1631:
-        """The telescope's pattern."""
-        return self.settings.telescope.antenna(self.settings.band.frequency_mhz)
+    def antenna(self) -> Pattern:
+        """The telescope's pattern. It is made anew, since a user's function cannot be pickled."""
+        return self.settings.telescope.antenna(self.settings.band.frequency_mhz, self.tables)
+
+    @cached_property
+    def gain_max_dbi(self) -> float:
+        """The telescope's peak gain."""
+        return self.antenna.gain_max_dbi
 
     @property
     def threshold_epfd_dbw_m2(self) -> float:
         """The level that an EPFD divided by the peak gain is compared with."""
-        return ra1513.threshold_epfd_dbw_m2(self.threshold.pfd_dbw_m2, self.antenna.gain_max_dbi)
+        return ra1513.threshold_epfd_dbw_m2(self.threshold.pfd_dbw_m2, self.gain_max_dbi)
 
     @property
-    def levels_dbw(self) -> list[float]:
-        """For each system, one satellite's mean power in the reference bandwidth."""
+    def levels_db(self) -> list[float]:
+        """For each system, what to add to its emitter's result."""
         bandwidth_mhz = self.threshold.bandwidth_mhz
-        return [system.emission.level_dbw(bandwidth_mhz) for system in self.settings.system]
+        return [system.emission.level_db(bandwidth_mhz) for system in self.settings.system]
 
     @cached_property
+    def aiming(self) -> Aiming:
+        """The cells that the telescope points into, and what lies around it."""
+        telescope, tracking = self.settings.telescope, self.settings.tracking
+        site, least_deg = telescope.position(), telescope.min_elevation_deg
+        grid = tracking.cells(site.latitude_deg, least_deg) if tracking else sky_grid(least_deg)
+        terrain = self.settings.terrain.table(self.tables) if self.settings.terrain else None
+        refraction = self.settings.atmosphere.refraction
+        surroundings = Surroundings(site.height_m / 1000, refraction, self._loss(), terrain)
+        return Aiming(grid, site, surroundings, least_deg, self.settings.sampling.integration_s)
+
+    @property
     def grid(self) -> SkyGrid:
-        """The cells that the telescope points into."""
-        return sky_grid(self.settings.telescope.min_elevation_deg)
+        """Those cells."""
+        return self.aiming.grid
+
+    def _loss(self) -> Floats | None:
+        air = self.settings.atmosphere
+        if air.zenith_loss_db:
+            return p676.from_zenith(air.zenith_loss_db)
+        return air.table(self.tables) if air.file else self.tables.get(P676_TABLE)

@@ -10,7 +10,8 @@ from epfd.arrays import Flags
 from epfd.catalogue.choosing import named_like
 from epfd.orbits.elements import EARTH_RADIUS_KM, MOST_SATELLITES, Elements
 from epfd.orbits.shells import DEFAULT_EPOCH_S, Walker
-from epfd.study.emission import EmissionSettings
+from epfd.study.avoidance import FOR_BEAMS, AvoidanceSettings
+from epfd.study.emission import BeamsSettings, EmissionSettings
 from epfd.study.section import Conflict, Given, Instant, Name, Section, key
 
 _LOWEST_PERIGEE_KM = 120
@@ -106,14 +107,21 @@ class SystemSettings(Section):
     emission: EmissionSettings = key(
         "what each satellite radiates", '{ model = "isotropic", eirp_dbw = -45 }'
     )
+    avoidance: AvoidanceSettings = key(
+        "its mitigations", "{ mute_within_deg = 1 }", AvoidanceSettings()
+    )
 
     @classmethod
     def conflicts(cls, given: Given) -> Iterator[Conflict]:
-        """Some satellites, but not too many."""
+        """Some satellites but not too many, and mitigations that suit their model."""
         if given.get("elements", []) == [] and given.get("shell", []) == []:
             yield "", 'has no satellites. Give elements = ["file.tle"], or a [[system.shell]].'
         elif "select" in given and given.get("elements", []) == []:
             yield "select", "chooses from element files, and the system has none. Remove it."
+        if given.get("emission") and not isinstance(given["emission"], BeamsSettings):
+            for name in FOR_BEAMS:
+                if getattr(given.get("avoidance"), name, None):
+                    yield f"avoidance.{name}", 'works only with model = "beams". Remove it.'
         total = sum(shell.planes * shell.per_plane for shell in given.get("shell") or [])
         if total > MOST_SATELLITES:
             yield "", f"has {total:,} satellites in its shells. The limit is {MOST_SATELLITES:,}."

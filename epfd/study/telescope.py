@@ -1,27 +1,18 @@
 """The keys of [telescope] and [band]."""
 
 from collections.abc import Iterator
-from typing import Literal
 
+from epfd.antennas.patterns import Pattern
 from epfd.itu import ra769
-from epfd.itu.ra1631 import Overlap, Ra1631, diameter_in_wavelengths
+from epfd.itu.ra1631 import diameter_in_wavelengths
 from epfd.orbits.site import Site
+from epfd.study.attachments import Tables
 from epfd.study.observatories import BY_NAME, OBSERVATORIES, find_observatory
+from epfd.study.patterns import DishSettings, Ra1631Settings, TelescopePatternSettings
 from epfd.study.section import Conflict, Given, Section, key
 from epfd.words import closest
 
 _POSITION = ("latitude_deg", "longitude_deg", "height_m")
-
-
-class Ra1631Settings(Section):
-    """The reference pattern of RA.1631."""
-
-    name: Literal["ra1631"] = key("the pattern's name", '"ra1631"', "ra1631")
-    bessel: bool = key("whether the Bessel form holds inside 1°", "true", False)
-    efficiency: float = key("the aperture efficiency", "0.7", 1.0, gt=0, le=1)
-    overlap: Overlap = key(
-        "which segment holds where they overlap, below D/λ = 77.5", '"sidelobes"', "main_beam"
-    )
 
 
 class TelescopeSettings(Section):
@@ -32,14 +23,17 @@ class TelescopeSettings(Section):
     longitude_deg: float | None = key("the longitude, east positive", "6.88", None, ge=-180, le=360)
     height_m: float | None = key("the height above WGS84", "417", None, ge=-500, le=20_000)
     diameter_m: float | None = key("the dish's diameter", "100", None, gt=0, le=10_000)
-    pattern: Ra1631Settings = key("the gain pattern", '"ra1631"', Ra1631Settings())
+    pattern: TelescopePatternSettings = key("the gain pattern", '"ra1631"', Ra1631Settings())
     min_elevation_deg: float = key("the lowest pointing", "5", 5.0, ge=0, lt=90)
 
     @classmethod
     def conflicts(cls, given: Given) -> Iterator[Conflict]:
         """A site, or coordinates and a dish."""
         if "site" not in given:
-            needed = [name for name in (*_POSITION[:2], "diameter_m") if name not in given]
+            sized = isinstance(given.get("pattern", Ra1631Settings()), DishSettings)
+            needed = [
+                name for name in (*_POSITION[:2], *["diameter_m"] * sized) if name not in given
+            ]
             if needed:
                 yield (
                     "",
@@ -76,11 +70,16 @@ class TelescopeSettings(Section):
         """Where the resolved telescope stands."""
         return Site(*(getattr(self, name) for name in _POSITION))
 
-    def antenna(self, frequency_mhz: float) -> Ra1631:
+    def diameter_wavelengths(self, frequency_mhz: float) -> float | None:
+        """The resolved dish's size, if the pattern depends on it."""
+        sized = isinstance(self.pattern, DishSettings) and self.diameter_m
+        return diameter_in_wavelengths(sized, frequency_mhz) if sized else None
+
+    def antenna(self, frequency_mhz: float, tables: Tables) -> Pattern:
         """The resolved telescope's pattern at a frequency."""
-        assert self.diameter_m is not None
-        ratio = diameter_in_wavelengths(self.diameter_m, frequency_mhz)
-        return Ra1631(ratio, self.pattern.efficiency, self.pattern.bessel, self.pattern.overlap)
+        if isinstance(self.pattern, DishSettings):
+            return self.pattern.dish(self.diameter_wavelengths(frequency_mhz) or 0.0)
+        return self.pattern.antenna(tables)
 
 
 class BandSettings(Section):

@@ -1,0 +1,133 @@
+"""Satellites that steer beams at cells on the ground, and schedule them anew at each dwell."""
+
+import copy
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epfd.antennas.gain_table import prepare_antenna
+from epfd.antennas.patterns import SatellitePattern
+from epfd.arrays import Floats, Integers
+from epfd.emission.emitter import Emitter, Flux, Stage
+from epfd.emission.ground import Layout, lay_out, view_radius_rad
+from epfd.kernels.layout import RADIAL, Rules
+from epfd.kernels.radiation import radiate
+from epfd.kernels.schedule import assign
+from epfd.orbits.arcs import NO_HEADING, Samples, positions_km
+from epfd.orbits.site import Site
+
+# A satellite lower than this at both ends of a dwell has no arc in it, even above a valley.
+_LOWEST_SINE = -0.11
+_FASTEST_KM_S = 11.0
+
+
+class Traffic(NamedTuple):
+    """How the beams are used."""
+
+    dwell_s: float
+    load: float  # the chance that a served cell's beams are on during a dwell
+    constant_flux: bool
+    quiet_radius_km: float  # cells nearer the site are never served
+    near_radius_km: float | None  # beams at cells nearer the site make a second layer
+
+
+class Dwell(NamedTuple):
+    """One schedule. Places are in the site's equatorial frame."""
+
+    begin_s: float
+    satellite: Integers
+    first_km: Floats  # [satellite, axis]
+    last_km: Floats
+    beams: NDArray[np.int32]  # [satellite, beam]: cells, filled up with -1
+
+
+class SteeredBeams(Emitter):
+    """One watt into each beam, or 1 W/m² at each beam's cell."""
+
+    def __init__(
+        self, pattern: SatellitePattern, site: Site, layout: Layout, rules: Rules, traffic: Traffic
+    ) -> None:
+        self._antenna, self._site = prepare_antenna(pattern), site
+        self._rules, self._traffic = rules, traffic
+        self.ground, distance_km = lay_out(layout, site)
+        self._reach_rad = layout.reach_km / self.ground.radius_km
+        self.ground.patch[distance_km < traffic.quiet_radius_km] = -1
+        # One more aim than there are cells fixes the number of layers, even with no near cell.
+        near = distance_km <= (-1 if traffic.near_radius_km is None else traffic.near_radius_km)
+        self._layer = np.append(near, traffic.near_radius_km is not None).astype(np.int64)
+        self._aims_km = self.ground.radius_km * self.ground.cells @ site.equatorial_axes
+
+    def schedule(self, stage: Stage) -> Iterator[Dwell]:
+        """The dwells of a stretch. Satellites out of the site's view take their share of cells."""
+        random, tracks, dwell_s = stage.random(), stage.whole_fleet(), self._traffic.dwell_s
+        inner_s = np.arange(stage.begin_s + dwell_s * (1 - random.random()), stage.end_s, dwell_s)
+        times_s = [stage.begin_s, *inner_s.tolist(), stage.end_s]
+        site, count = self._site, len(self.ground.cells)
+        places = (
+            (positions_km(tracks, t) + site.geocentric_km) @ site.equatorial_axes.T for t in times_s
+        )
+        order, (demand,) = np.arange(count), random.spawn(1)
+        up = site.equatorial_axes @ site.geocentric_km / self.ground.radius_km
+        for begin_s, (first_km, last_km) in zip(times_s, pairwise(places), strict=False):
+            radius_km = np.sqrt(np.einsum("sa,sa->s", first_km, first_km))
+            view_rad = view_radius_rad(radius_km, math.degrees(self._rules.elevation_rad))
+            in_reach = first_km @ up >= radius_km * np.cos(
+                np.minimum(self._reach_rad + view_rad, np.pi)
+            )
+            which = np.flatnonzero(in_reach & np.isfinite(last_km[:, 0]))
+            # Drawn for all cells, so that a quiet radius changes no other cell's draws.
+            random.shuffle(order)
+            chance = random.random(count)
+            ends_km = first_km[which], last_km[which]
+            beams = assign(self.ground, self._rules, *ends_km, order, chance)
+            if self._traffic.load < 1:
+                dark = np.append(demand.random(count) >= self._traffic.load, True)[beams]
+                beams = np.ascontiguousarray(np.sort(np.where(dark, np.int32(-1), beams))[:, ::-1])
+            yield Dwell(begin_s, which, *ends_km, beams)
+
+    def during(self, stage: Stage) -> Emitter:
+        """See `Emitter`."""
+        begins_s, keys, rows = [], [], []
+        site, slack_km = self._site, _FASTEST_KM_S * self._traffic.dwell_s
+        for number, dwell in enumerate(self.schedule(stage)):
+            local_km = dwell.first_km @ site.equatorial_axes - site.geocentric_km
+            seen = local_km[:, 2] + slack_km > _LOWEST_SINE * np.linalg.norm(local_km, axis=1)
+            begins_s.append(dwell.begin_s)
+            keys.append(number << 32 | dwell.satellite[seen])
+            rows.append(dwell.beams[seen])
+        staged = copy.copy(self)
+        staged.changes_s = np.array(begins_s[1:])
+        # A last row without beams stands for the satellites that have none.
+        staged._keys = np.concatenate([*keys, [1 << 62]])
+        staged._beams = np.concatenate([*rows, np.full((1, self._rules.beams), -1, np.int32)])
+        return staged
+
+    _keys: Integers
+    _beams: NDArray[np.int32]
+
+    def flux(self, samples: Samples) -> Flux:
+        """See `Emitter`. Only what `during` returns has a schedule."""
+        arcs = samples.arcs
+        assert self.changes_s is not None
+        keys = np.searchsorted(self.changes_s, arcs.middle_s, side="right") << 32 | arcs.satellite
+        row = np.searchsorted(self._keys, keys)
+        row[self._keys[row] != keys] = len(self._keys) - 1
+        return Flux(
+            *radiate(
+                self._antenna,
+                samples.direction,
+                samples.range_km,
+                NO_HEADING if self._antenna.kind == RADIAL else samples.heading,
+                self._site.geocentric_km,
+                self._aims_km,
+                self._beams,
+                row,
+                self._layer,
+                True,
+                self._traffic.constant_flux,
+            )
+        )

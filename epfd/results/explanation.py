@@ -1,0 +1,119 @@
+"""Why one stored sample is what it is, from the result file alone."""
+
+import math
+
+import numpy as np
+
+from epfd.errors import InputError
+from epfd.results.stored import Stored
+from epfd.results.summary import Record, finite
+from epfd.simulation.signals import signals_of
+from epfd.sky.aiming import Pointings
+from epfd.times import format_utc
+from epfd.words import closest, quote
+
+_MOST_INTERVALS = 100_000
+
+
+def explain(
+    stored: Stored, system: str | None, trial: int | None, cell: int | None, step_s: float | None
+) -> Record:
+    """Replay the highest sample among those that the arguments leave open.
+
+    Without a system, the sample is that of all systems together.
+    """
+    from epfd.simulation.replay import replay
+    from epfd.simulation.simulator import Simulator
+
+    only = _system_number(stored, system)
+    trial, column, stored_db = _highest(stored, only, trial, cell)
+    study, lifetimes = stored.contents()[:2]
+    integration_s, start_s = study.settings.sampling.integration_s, stored.read("start_time", trial)
+    edges_s = _edges_s(integration_s, step_s)
+    angles_deg = (stored.read(name, (trial, [column])) for name in Pointings._fields)
+    pointings = Pointings(*angles_deg)
+
+    series_j_m2, satellites = np.zeros(len(edges_s) - 1), []
+    for number, signal in enumerate(signals_of(study)):
+        if only in (None, number):
+            simulator = Simulator([signal], lifetimes[number])
+            view = simulator.view(signal, pointings)
+            found = replay(simulator.window, start_s, trial, view, edges_s)
+            scale = 10 ** (study.levels_db[number] / 10)
+            series_j_m2 += scale * found.by_interval_j_m2
+            records = signal.scene.fleet.records
+            satellites += [
+                {
+                    "system": signal.system.name,
+                    "name": records["name"][index],
+                    "number": int(records["number"][index]),
+                    "share_percent": 100 * scale * float(found.by_satellite_j_m2[index]),
+                    "closest_deg": float(found.closest_deg[index]),
+                    "closest_at_s": float(found.closest_s[index]),
+                }
+                for index in np.flatnonzero(found.by_satellite_j_m2)
+            ]
+    total_j_m2 = float(series_j_m2.sum())
+    for each in satellites:
+        each["share_percent"] /= total_j_m2
+    return {
+        "system": system,
+        "trial": trial,
+        "cell": int(stored.read("cell", column)),
+        "start": format_utc(start_s),
+        "azimuth_deg": float(pointings.azimuth_deg[0]),
+        "elevation_deg": float(pointings.elevation_deg[0]),
+        "threshold_epfd_dbw_m2": stored.threshold_epfd_dbw_m2,
+        "stored_epfd_dbw_m2": finite(stored_db),
+        "epfd_dbw_m2": _decibels(total_j_m2 / integration_s),
+        "series": {
+            "begin_s": edges_s[:-1].tolist(),
+            "epfd_dbw_m2": [_decibels(each) for each in series_j_m2 / np.diff(edges_s)],
+        },
+        "satellites": sorted(satellites, key=lambda each: -each["share_percent"]),
+        "warnings": [],
+    }
+
+
+def _system_number(stored: Stored, name: str | None) -> int | None:
+    names = [system.name for system in stored.settings.system]
+    if name is None or name in names:
+        return None if name is None else names.index(name)
+    near = closest(name, names) or names[0]
+    raise InputError(f"{stored.name}: has no system {quote(name)}. Give one such as {quote(near)}.")
+
+
+def _highest(
+    stored: Stored, system: int | None, trial: int | None, cell: int | None
+) -> tuple[int, int, float]:
+    numbers = stored.read("cell")
+    if trial is not None and trial not in stored.trials:
+        raise InputError(f"{stored.name}: has no trial {trial}. Give 0 to {stored.trials[-1]}.")
+    if cell is not None and cell not in numbers:
+        raise InputError(f"{stored.name}: has no cell {cell}. `epfd report --csv` lists the cells.")
+    best, first = None, 0
+    for block in stored.blocks(system):
+        allowed = ~np.isnan(block) & ((numbers == cell) | (cell is None))
+        allowed &= ((np.arange(first, first + len(block)) == trial) | (trial is None))[:, None]
+        if len(places := np.argwhere(allowed)):
+            row, column = places[block[allowed].argmax()].tolist()
+            if best is None or block[row, column] > best[2]:
+                best = first + row, column, float(block[row, column])
+        first += len(block)
+    if best is None:
+        raise InputError(f"{stored.name}: no such integration counts, as the target is too low.")
+    return best
+
+
+def _edges_s(integration_s: float, step_s: float | None) -> np.ndarray:
+    step_s = integration_s / 200 if step_s is None else step_s
+    if not integration_s / _MOST_INTERVALS <= step_s < math.inf:
+        raise InputError(
+            f"step_s is {step_s:g}. Give at least {integration_s / _MOST_INTERVALS:g}."
+        )
+    count = math.ceil(integration_s / step_s - 1e-9)
+    return np.append(np.arange(count) * step_s, integration_s)
+
+
+def _decibels(flux_w_m2: float) -> float | None:
+    return finite(10 * math.log10(flux_w_m2)) if flux_w_m2 > 0 else None

@@ -1,0 +1,124 @@
+"""The air and the terrain between the telescope and the satellites."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from epfd.arrays import Flags, Floats
+from epfd.digest import digest
+from epfd.itu.p619 import refraction_deg
+from epfd.orbits.site import angles_deg
+
+if TYPE_CHECKING:  # arcs bring Numba, which loading a study or a result does without
+    from epfd.orbits.arcs import Arcs
+
+_GEOMETRIC_DEG = np.concatenate([np.arange(-10, 10, 0.02), np.arange(10, 90.1, 0.5)])
+_ARC_REACH_DEG = 1.0  # no point of an arc is farther from its middle
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """Without any of the three, the path is free space down to the geometric horizon."""
+
+    height_km: float = 0.0
+    refraction: bool = False
+    loss: Floats | None = None  # rows of apparent elevation and loss in dB
+    terrain: Floats | None = None  # rows of azimuth and apparent elevation
+
+    @cached_property
+    def key(self) -> str | None:
+        """Equal for equal surroundings; None for free space."""
+        tables = [each for each in (self.loss, self.terrain) if each is not None]
+        if not (tables or self.refraction):
+            return None
+        return digest([self.refraction, self.loss is None], [each.round(9) for each in tables])
+
+    def apparent_deg(self, geometric_deg: Floats) -> Floats:
+        """The elevation at which a satellite is seen."""
+        if not self.refraction:
+            return geometric_deg
+        return geometric_deg + refraction_deg(geometric_deg, self.height_km)
+
+    def geometric_deg(self, apparent_deg: Floats) -> Floats:
+        """The inverse of `apparent_deg`."""
+        return np.interp(apparent_deg, self.apparent_deg(_GEOMETRIC_DEG), _GEOMETRIC_DEG)
+
+    def horizon_deg(self, azimuth_deg: Floats) -> Floats:
+        """The apparent elevation of the skyline."""
+        if self.terrain is None:
+            return np.zeros_like(azimuth_deg)
+        return np.interp(azimuth_deg, self.terrain[:, 0], self.terrain[:, 1], period=360)
+
+    @cached_property
+    def _skyline_deg(self) -> Floats:
+        """The lowest and the highest geometric elevation at which satellites appear."""
+        heights_deg = np.zeros(1) if self.terrain is None else self.terrain[:, 1]
+        return self.geometric_deg(np.array([heights_deg.min(), heights_deg.max()]))
+
+    @property
+    def dip_deg(self) -> float:
+        """How far under the geometric horizon a satellite can be seen."""
+        return max(-float(self._skyline_deg[0]), 0.0) if self._cuts else 0.0
+
+    @property
+    def _cuts(self) -> bool:
+        return self.refraction or self.terrain is not None
+
+    def geometric_loss(self) -> Floats | None:
+        """Rows of geometric elevation and loss."""
+        if self.loss is None or not self.refraction:
+            return self.loss
+        rows_deg = np.union1d(self.geometric_deg(self.loss[:, 0]), _GEOMETRIC_DEG[::5])
+        loss_db = np.interp(self.apparent_deg(rows_deg), self.loss[:, 0], self.loss[:, 1])
+        return np.column_stack([rows_deg, loss_db])
+
+    def in_view(self, direction: Floats) -> Flags:
+        """Which geometric directions [..., axis] clear the skyline."""
+        azimuth_deg, elevation_deg = angles_deg(direction)
+        return self.apparent_deg(elevation_deg) > self.horizon_deg(azimuth_deg)
+
+    def visible(self, arcs: Arcs) -> Arcs:
+        """The parts of arcs that clear the skyline."""
+        if not self._cuts:
+            return arcs
+        middle = arcs.direction_at(np.zeros(1))[:, 0]
+        low = np.flatnonzero(middle[:, 2] < np.sin(np.radians(min(self._skyline_deg[1] + 1, 90))))
+        azimuth_deg, elevation_deg = angles_deg(middle[low])
+        lowest_deg, highest_deg = self._bounds_deg[:, azimuth_deg.astype(np.int64) % 360]
+        clear, doubtful = np.ones(len(arcs), dtype=bool), np.zeros(len(arcs), dtype=bool)
+        clear[low] = elevation_deg > highest_deg + _ARC_REACH_DEG
+        doubtful[low] = ~clear[low] & (elevation_deg > lowest_deg - _ARC_REACH_DEG)
+        trimmed = arcs.select(doubtful).where(self.in_view, self._probes)
+        return type(arcs).join([arcs.select(clear), *trimmed])
+
+    @cached_property
+    def _bounds_deg(self) -> Floats:
+        """The skyline's geometric extremes [2, degree of azimuth], as far as an arc can reach."""
+        azimuth_deg = np.arange(360.0)
+        if self.terrain is not None:
+            azimuth_deg = np.append(azimuth_deg, self.terrain[:, 0])
+        height_deg = self.geometric_deg(self.horizon_deg(azimuth_deg))
+        reach_deg = 1.5 + _ARC_REACH_DEG / np.cos(np.radians(min(self._skyline_deg[1] + 2, 89.9)))
+        near = (
+            np.abs((azimuth_deg - each + 179.5) % 360 - 180) <= reach_deg for each in range(360)
+        )
+        return np.array([(height_deg[each].min(), height_deg[each].max()) for each in near]).T
+
+    @property
+    def _probes(self) -> int:
+        """Enough along an arc that no peak of the terrain falls between two."""
+        if self.terrain is None:
+            return 2
+        finest_deg = np.diff(self.terrain[:, 0]).min()
+        return int(np.clip(np.ceil(4 * _ARC_REACH_DEG / finest_deg), 3, 65))
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """Refraction in the form that the kernel `lift` takes."""
+        z = np.linspace(-1, 1, 40_001) * (1 - 1e-9)
+        apparent_rad = np.radians(self.apparent_deg(np.degrees(np.arcsin(z))))
+        return np.sqrt(1 - z**2) * np.tan(apparent_rad) - z
