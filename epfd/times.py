@@ -1,7 +1,6 @@
 """Instants in UTC. Inside the package an instant is seconds since 1970, without leap seconds."""
 
 import calendar
-import contextlib
 import re
 from datetime import UTC, date, datetime, timedelta
 
@@ -30,8 +29,13 @@ def parse_utc(value: str | date) -> datetime:
 
 
 def _parse(text: str) -> datetime:
-    with contextlib.suppress(ValueError):
+    try:
         return datetime.fromisoformat(text)
+    except ValueError:
+        return _parse_loosely(text)
+
+
+def _parse_loosely(text: str) -> datetime:
     if match := _DAY_OF_YEAR.fullmatch(text):
         year, day = int(match[1]), int(match[2])
         if not (year and 1 <= day <= 365 + calendar.isleap(year)):

@@ -5,6 +5,8 @@ import io
 import json
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 from epfd.catalogue.collector import Collector
@@ -34,6 +36,8 @@ _REQUIRED = ["NORAD_CAT_ID", "EPOCH", *_QUANTITIES]
 _FOLDED = {key: fold(key) for key in ["OBJECT_NAME", "EPHEMERIS_TYPE", *_REQUIRED, *_CONVENTIONS]}
 REQUIRED = frozenset(_FOLDED[key] for key in _REQUIRED)
 KEYWORDS = frozenset(_FOLDED.values())
+_CHECKED = [_FOLDED[key] for key in ("EPHEMERIS_TYPE", *_CONVENTIONS)]
+_get_quantities = itemgetter(*(_FOLDED[key] for key in _QUANTITIES))
 
 _WHOLE_NUMBER = re.compile(r"\+?(\d{1,9})([.,]0)?", re.ASCII)
 _TIME_OF_DAY = re.compile(r"\d+:\d+(:\d+)?([.,]\d*)?( ?[AP]M)?", re.IGNORECASE)
@@ -69,24 +73,30 @@ def read_omm(messages: Iterable[Message], collector: Collector) -> None:
 
 
 def _parse(values: Mapping[str, str]) -> ElementSet:
-    for key, allowed in _CONVENTIONS.items():
-        if (value := values.get(_FOLDED[key], "").strip()) and value.upper() not in allowed:
-            raise ValueError(f"{key} is {quote(value, 30)}, and epfd reads only {allowed[0]}")
-    check_theory(values.get("ephemeristype", "").strip())
+    _check_conventions(*map(values.get, _CHECKED))
     if not values.keys() >= REQUIRED:
         missing = ", ".join(key for key in _REQUIRED if _FOLDED[key] not in values)
         raise ValueError(f"the set lacks {missing}")
 
-    quantities = []
-    for key in _QUANTITIES:
-        try:
-            quantities.append(parse_number(values[_FOLDED[key]]))
-        except ValueError as error:
-            raise ValueError(f"{key} {error}") from None
+    quantities: list[float] = []
+    try:
+        quantities.extend(map(parse_number, _get_quantities(values)))
+    except ValueError as error:
+        raise ValueError(f"{_QUANTITIES[len(quantities)]} {error}") from None
     if not (number := _WHOLE_NUMBER.fullmatch(values["noradcatid"].strip())):
         raise ValueError(f"NORAD_CAT_ID is {quote(values['noradcatid'], 30)}, not 1 to 9 digits")
     name = values.get("objectname", "").strip()
     return ElementSet(name, int(number[1]), _epoch_s(values["epoch"].strip()), *quantities)
+
+
+@lru_cache(maxsize=64)  # every message of a file says the same
+def _check_conventions(ephemeris_type: str | None, *stated: str | None) -> None:
+    for (key, allowed), value in zip(_CONVENTIONS.items(), stated, strict=True):
+        if value and value.strip() and value.strip().upper() not in allowed:
+            raise ValueError(
+                f"{key} is {quote(value.strip(), 30)}, and epfd reads only {allowed[0]}"
+            )
+    check_theory((ephemeris_type or "").strip())
 
 
 def _epoch_s(epoch: str) -> float:

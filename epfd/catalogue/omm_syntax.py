@@ -125,7 +125,7 @@ def xml_messages(text: Text) -> Iterator[Message]:
         )
     reader, content = _XmlReader(text.source), text.content.lstrip()
     parser = expat.ParserCreate()
-    parser.buffer_text = True
+    parser.buffer_text = parser.ordered_attributes = True  # both spare work
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
     parser.CharacterDataHandler = reader.pieces.append
     try:
@@ -149,7 +149,6 @@ class _XmlReader:
         self._depth = self._count = 0
 
     def start(self, name: str, attributes: object) -> None:
-        self.pieces.clear()
         self._depth += 1
         if self._depth > MOST_DEPTH:
             raise InputError(f"{self._source}: nests XML over {MOST_DEPTH} deep. No OMM does.")
@@ -159,8 +158,9 @@ class _XmlReader:
         if (key := _keyword(name)) in KEYWORDS:
             if key in self._values:
                 self._fault = _TWICE
-            self._values[key] = "".join(self.pieces)
+            self._values[key] = "".join(self.pieces).strip()
         elif key == "omm" or (self._values and not self._depth):
             self._count += 1
             self.finished.append(Message(f"set {self._count}", self._values, self._fault))
             self._values, self._fault = {}, None
+        self.pieces.clear()
