@@ -184,7 +184,7 @@ def _judgement(title: str, system: Record, record: Record) -> str:
     if (most := system["max_emission"]) and most["value"] is not None:
         level = _level(most["value"], most["ci95"], most["unit"])
         rows["Largest power to pass"] = f"{most['key']} = {level}"
-        rows[""] = f"The loss is {percent} % there; for a clear pass, stay under the interval."
+        rows[""] = f"per satellite or beam, for a loss of {percent} %. Stay under the interval."
     lines = [f"{title}, {_fleet(system)}: {_VERDICTS[system['verdict']].format(percent)}"]
     return "\n".join(lines + [f"  {label:22} {text}" for label, text in rows.items()])
 
