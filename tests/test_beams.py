@@ -1,5 +1,7 @@
 """Steered beams: the schedule's rules, and the flux that follows from it."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from reference import Sky, angle_deg, m2101_dbi, normalised, unit
@@ -48,10 +50,10 @@ def scheduled(monkeypatch, sky):
 
 
 def links(dwells):
-    """Each dwell's begin and end, with the satellite and the cell of every beam."""
-    for dwell, end_s in zip(dwells, [each.begin_s for each in dwells[1:]] + [300], strict=True):
+    """The begin and end of each dwell within the window, with every beam's satellite and cell."""
+    for dwell, later in pairwise(dwells[1:]):
         row, slot = np.nonzero(dwell.beams >= 0)
-        yield dwell.begin_s, end_s, dwell.satellite[row], dwell.beams[row, slot]
+        yield dwell.begin_s, later.begin_s, dwell.satellite[row], dwell.beams[row, slot]
 
 
 def elevations_deg(sky, cells_m, time_s):
@@ -210,6 +212,21 @@ def test_one_satellite_and_one_cell_match_a_link_budget():
         study = study_of(messages, place, 100, system=system, integration_s=10)
         assert epfd.evaluate(study, START, *pointing)[0] == pytest.approx(expected, abs=0.01)
     assert angle_deg(position_m, unit(*pointing)) < 0.001
+
+
+def test_the_rules_hold_for_whole_dwells_however_short_the_integration():
+    keys = {**BEAMS, "power_dbw": 0, "dwell_s": 600, "min_service_elevation_deg": 60}
+    result = epfd.run(
+        build(system={"emission": keys}, sampling={"trials": 12, "integration_s": 10}), "out.h5"
+    )
+    assert np.isneginf(result.epfd_dbw_m2).all()  # no pass at 780 km lasts so long
+    assert "no power reached the telescope" in result.summary()["warnings"][0]
+
+
+def test_a_radius_of_zero_switches_the_outer_cone_off(sky, scheduled):
+    cone = {"beams_off_within_deg": 180, "beams_off_radius_km": 0}
+    keys = {"service_radius_km": 1, "pointings": [sky.highest()]}
+    assert scheduled(avoidance=cone, **keys)[0] == scheduled(**keys)[0] > -np.inf
 
 
 def test_halving_the_arcs_changes_nothing(sky, scheduled, monkeypatch):

@@ -1,6 +1,7 @@
 """A real Dask cluster of separate processes, on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -81,7 +82,7 @@ def test_a_lost_scheduler_ends_the_run_with_its_work_saved(cluster):
     client, (scheduler, *_) = cluster
     write("study.toml", STUDY.replace("trials = 12", "trials = 100000"))
     patience = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}
-    address, environment = client.scheduler.address, {**psutil.Process().environ(), **patience}
+    address, environment = client.scheduler.address, {**os.environ, **patience}
     run = start("run", "study.toml", "-o", "out.h5", "--scheduler", address, env=environment)
     wait_until(lambda: min(finished_batches(client)) >= 2)
     client.close()

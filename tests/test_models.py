@@ -148,6 +148,18 @@ def test_a_faulty_model_is_bad_input(source, reason):
         epfd.run(build(**emitting(model="python", file="mine.py", function="eirp")), "out.h5")
 
 
+def test_a_users_model_may_switch_in_time_on_a_satellite_that_stands_still():
+    write("mine.py", "def eirp(view):\n    return -900 * (view.time_s % 100 >= 20)")
+    models = (
+        {"model": "python", "file": "mine.py", "function": "eirp"},
+        {"model": "isotropic", "eirp_dbw": 0, "duty_cycle": 0.2},
+    )
+    studies = (study_of(fleet(8, 35_786, 0, 0.0), PLACE, 35, **emitting(**m)) for m in models)
+    pulsed, mean = (epfd.evaluate(study, START, 0, 20) for study in studies)
+    assert pulsed == pytest.approx(mean, abs=0.02)
+    assert np.isfinite(mean)
+
+
 def test_code_in_a_result_runs_only_when_allowed(cli):
     script = write("mine.py", "def eirp(view):\n    return -view.elevation_deg")
     epfd.run(build(**emitting(model="python", file=script, function="eirp")), "out.h5")

@@ -109,6 +109,18 @@ def test_a_target_that_never_counts_is_never_clean(cli):
     assert "No integration counts" in cli("report", "out.h5").out
 
 
+def test_a_source_that_never_counts_bars_a_pass():
+    sources = [{"name": "brief", "ra_deg": 0, "dec_deg": -29.4}, SOURCES[0]]
+    keys = {
+        "telescope": {"site": "effelsberg", "min_elevation_deg": 10},
+        "sampling": {"trials": 190, "integration_s": 3600},
+    }
+    quiet = {"emission": {"model": "isotropic", "eirp_dbw": -150}}
+    record = epfd.run(build(system=quiet, tracking={"source": sources}, **keys), "out.h5").summary()
+    assert record["systems"][0]["verdict"] == "undecided"
+    assert '"brief" is never high enough' in record["warnings"][0]
+
+
 def test_a_pointing_into_the_terrain_does_not_count():
     write_table("horizon.csv", "azimuth_deg,elevation_deg", [(0, 82), (180, 82)])
     result = epfd.run(build(terrain={"file": "horizon.csv"}), "out.h5")

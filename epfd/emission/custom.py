@@ -1,12 +1,13 @@
 """An emission model of the user's own."""
 
+import copy
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from epfd.arrays import Floats, Integers
-from epfd.emission.emitter import Emitter, Flux
+from epfd.emission.emitter import Emitter, Flux, Stage
 from epfd.orbits.arcs import Samples
 from epfd.orbits.site import angles_deg
 
@@ -25,8 +26,16 @@ class View(NamedTuple):
 class Custom(Emitter):
     """The EIRP towards the telescope is what a function returns, in dBW."""
 
-    def __init__(self, eirp_dbw: Callable[[View, tuple[int, ...]], Floats]) -> None:
-        self._eirp_dbw = eirp_dbw
+    def __init__(
+        self, eirp_dbw: Callable[[View, tuple[int, ...]], Floats], resolution_s: float
+    ) -> None:
+        self._eirp_dbw, self._resolution_s = eirp_dbw, resolution_s
+
+    def during(self, stage: Stage) -> Emitter:
+        """The function may vary in time, while one arc of a slow satellite lasts a whole window."""
+        staged = copy.copy(self)
+        staged.changes_s = np.arange(stage.begin_s, stage.end_s, self._resolution_s)[1:]
+        return staged
 
     def flux(self, samples: Samples) -> Flux:
         """See `Emitter`."""

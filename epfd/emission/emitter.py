@@ -1,7 +1,7 @@
 """What the simulator needs of a transmitter model, and the fitting of arcs to it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ class Stage:
 
     begin_s: float
     end_s: float
-    whole_fleet: Callable[[], Tracks]
+    whole_fleet: Callable[[float, float], Tracks]  # from one time to another
     random: Callable[[], np.random.Generator]
 
 
@@ -64,8 +64,6 @@ class Lit(NamedTuple):
 
 def illuminate(arcs: Arcs, emitter: Emitter) -> Iterator[Lit]:
     """Give arcs their flux, splitting those that are too long for the emitter."""
-    if emitter.changes_s is not None:
-        arcs = arcs.cut_at(emitter.changes_s)
     if emitter.smooth or not arcs.extent.any():
         for block in arcs.in_blocks():
             samples = Samples(block, NODES)
@@ -73,7 +71,10 @@ def illuminate(arcs: Arcs, emitter: Emitter) -> Iterator[Lit]:
         return
     # Each tree costs a walk for every pointing, so small pieces are gathered into one.
     gathered: list[Lit] = []
-    for lit in _refine(arcs, emitter, _MOST_ROUNDS):
+    blocks: Iterable[Arcs] = [arcs]
+    if emitter.changes_s is not None:
+        blocks = (block.cut_at(emitter.changes_s) for block in arcs.in_blocks(ARCS_AT_ONCE // 16))
+    for lit in (lit for block in blocks for lit in _refine(block, emitter, _MOST_ROUNDS)):
         gathered.append(lit)
         if sum(len(each.arcs) for each in gathered) > ARCS_AT_ONCE:
             yield _join(gathered)

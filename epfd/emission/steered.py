@@ -57,15 +57,19 @@ class SteeredBeams(Emitter):
         self._reach_rad = layout.reach_km / self.ground.radius_km
         self.ground.patch[distance_km < traffic.quiet_radius_km] = -1
         # One more aim than there are cells fixes the number of layers, even with no near cell.
-        near = distance_km <= (-1 if traffic.near_radius_km is None else traffic.near_radius_km)
+        near = distance_km <= (traffic.near_radius_km or -1)
         self._layer = np.append(near, traffic.near_radius_km is not None).astype(np.int64)
         self._aims_km = self.ground.radius_km * self.ground.cells @ site.equatorial_axes
 
     def schedule(self, stage: Stage) -> Iterator[Dwell]:
         """The dwells of a stretch. Satellites out of the site's view take their share of cells."""
-        random, tracks, dwell_s = stage.random(), stage.whole_fleet(), self._traffic.dwell_s
-        inner_s = np.arange(stage.begin_s + dwell_s * (1 - random.random()), stage.end_s, dwell_s)
-        times_s = [stage.begin_s, *inner_s.tolist(), stage.end_s]
+        # The first and the last reach beyond the stretch, since the rules hold for whole dwells.
+        random, dwell_s = stage.random(), self._traffic.dwell_s
+        first_s = stage.begin_s - dwell_s * random.random()
+        times_s = [
+            first_s + n * dwell_s for n in range(math.ceil((stage.end_s - first_s) / dwell_s) + 1)
+        ]
+        tracks = stage.whole_fleet(times_s[0], times_s[-1])
         site, count = self._site, len(self.ground.cells)
         places = (
             (positions_km(tracks, t) + site.geocentric_km) @ site.equatorial_axes.T for t in times_s

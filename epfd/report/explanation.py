@@ -18,9 +18,10 @@ def describe_explanation(record: Record) -> str:
     if (level_db := record["epfd_dbw_m2"]) is None:
         return f"{lines[0]}\nNo satellite radiated towards the telescope."
     excess_db, stored_db = level_db - record["threshold_epfd_dbw_m2"], record["stored_epfd_dbw_m2"]
+    stored = "nothing" if stored_db is None else f"{stored_db:.2f}"
     lines.append(
         f"EPFD {level_db:.2f} dB(W/m²), {abs(excess_db):.2f} dB "
-        f"{'above' if excess_db > 0 else 'below'} the threshold; the file has {stored_db:.2f}"
+        f"{'above' if excess_db > 0 else 'below'} the threshold; the file has {stored}"
     )
     listed, rest = record["satellites"][:_LISTED], record["satellites"][_LISTED:]
     table = {

@@ -208,7 +208,7 @@ def _fleet(system: Record) -> str:
 def _level(value_db: float | None, interval_db: list[Any], unit: str, sign: str = "") -> str:
     if value_db is None:
         least = "" if interval_db[0] is None else f" (at least {interval_db[0]:{sign}.2f} {unit})"
-        return f"not found, as too few of these trials had a satellite in view{least}"
+        return f"not found, as too few of these trials received any power{least}"
     low, high = (_decibels(end, sign) for end in interval_db)
     return f"{_decibels(value_db, sign)} {unit} ({low} to {high})"
 

@@ -13,6 +13,10 @@ from epfd.times import format_utc
 from epfd.words import closest, quote
 
 _MOST_INTERVALS = 100_000
+_DISAGREEMENT = (
+    "The replay differs from the stored value by over 0.1 dB. If the study has Python code, "
+    "check that it depends on nothing but its arguments, and lower its resolution_s."
+)
 
 
 def explain(
@@ -29,7 +33,7 @@ def explain(
     trial, column, stored_db = _highest(stored, only, trial, cell)
     study, lifetimes = stored.contents()[:2]
     integration_s, start_s = study.settings.sampling.integration_s, stored.read("start_time", trial)
-    edges_s = _edges_s(integration_s, step_s)
+    edges_s = _edges_s(integration_s, step_s, study.settings.sampling.time_step_s)
     angles_deg = (stored.read(name, (trial, [column])) for name in Pointings._fields)
     pointings = Pointings(*angles_deg)
 
@@ -49,13 +53,15 @@ def explain(
                     "number": int(records["number"][index]),
                     "share_percent": 100 * scale * float(found.by_satellite_j_m2[index]),
                     "closest_deg": float(found.closest_deg[index]),
-                    "closest_at_s": float(found.closest_s[index]),
+                    "closest_at_s": max(0.0, float(found.closest_s[index])),
                 }
                 for index in np.flatnonzero(found.by_satellite_j_m2)
             ]
     total_j_m2 = float(series_j_m2.sum())
     for each in satellites:
         each["share_percent"] /= total_j_m2
+    replayed_db = _decibels(total_j_m2 / integration_s)
+    agrees = math.isclose(-math.inf if replayed_db is None else replayed_db, stored_db, abs_tol=0.1)
     return {
         "system": system,
         "trial": trial,
@@ -65,13 +71,13 @@ def explain(
         "elevation_deg": float(pointings.elevation_deg[0]),
         "threshold_epfd_dbw_m2": stored.threshold_epfd_dbw_m2,
         "stored_epfd_dbw_m2": finite(stored_db),
-        "epfd_dbw_m2": _decibels(total_j_m2 / integration_s),
+        "epfd_dbw_m2": replayed_db,
         "series": {
             "begin_s": edges_s[:-1].tolist(),
             "epfd_dbw_m2": [_decibels(each) for each in series_j_m2 / np.diff(edges_s)],
         },
         "satellites": sorted(satellites, key=lambda each: -each["share_percent"]),
-        "warnings": [],
+        "warnings": [] if agrees else [_DISAGREEMENT],
     }
 
 
@@ -105,12 +111,14 @@ def _highest(
     return best
 
 
-def _edges_s(integration_s: float, step_s: float | None) -> np.ndarray:
+def _edges_s(integration_s: float, step_s: float | None, sampled_s: float | None) -> np.ndarray:
     step_s = integration_s / 200 if step_s is None else step_s
     if not integration_s / _MOST_INTERVALS <= step_s < math.inf:
         raise InputError(
             f"step_s is {step_s:g}. Give at least {integration_s / _MOST_INTERVALS:g}."
         )
+    if sampled_s:  # each interval must hold the same number of samples
+        step_s = sampled_s * math.ceil(step_s / sampled_s - 1e-9)
     count = math.ceil(integration_s / step_s - 1e-9)
     return np.append(np.arange(count) * step_s, integration_s)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -37,6 +37,12 @@ class Assessment:
     margin_interval_db: tuple[float, float]
     exceedances: Integers  # [cell]
     counted: Integers  # [cell]: the integrations that count
+    silent: bool = False  # whether no power at all was received
+
+    def doubting_unseen_cells(self) -> "Assessment":
+        """For cells of equal weight: allow that those never seen may be wholly lost, or clean."""
+        seen, (low, high) = float((self.counted > 0).mean()), self.loss_interval
+        return replace(self, loss_interval=(low * seen, high * seen + (1 - seen)))
 
     @property
     def verdict(self) -> Verdict:
@@ -86,6 +92,7 @@ def assess(
         (low_db, high_db),
         exceedances,
         sky.counted,
+        sky.highest_db == -math.inf,
     )
 
 

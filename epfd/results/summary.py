@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from epfd.results.looks import risk_at, settled
 from epfd.results.statistics import Assessment, assess, share_out
 from epfd.results.stored import Stored
 from epfd.times import format_utc
+from epfd.words import quote
 
 Record = dict[str, Any]
 
@@ -31,7 +33,7 @@ class Summary:
         """By the system's number; with several systems, None stands for all together."""
         stored = self.stored
         count = len(stored.settings.system)
-        return {
+        found = {
             system: assess(
                 partial(stored.blocks, system),
                 stored.read("solid_angle_sr"),
@@ -41,6 +43,9 @@ class Summary:
             )
             for system in [*range(count), *[None] * (count > 1)]
         }
+        if "source" in stored.cell_columns:  # each was asked for, unlike the rim of a grid
+            return {system: each.doubting_unseen_cells() for system, each in found.items()}
+        return found
 
     def record(self) -> Record:
         """Everything that --json prints. A shard has no statistics."""
@@ -77,7 +82,7 @@ class Summary:
                 },
                 **self._judgement(None),
             }
-        return {**record, "warnings": stored.warnings + self._notes()}
+        return {**record, "warnings": [*stored.warnings, *self._notes()]}
 
     def cells(self) -> dict[str, list[Any]]:
         """The per-cell table, by column: every cell of one system, then of the next."""
@@ -180,11 +185,19 @@ class Summary:
             "verdict": found.verdict,
         }
 
-    def _notes(self) -> list[str]:
-        trials, sampling = len(self.stored.trials), self.stored.settings.sampling
+    def _notes(self) -> Iterator[str]:
+        stored, sampling = self.stored, self.stored.settings.sampling
         if sampling.trials == "auto" and not settled(sampling, self.assessments.values()):
-            return [f"The run reached max_trials = {trials} before its answer was settled."]
-        return []
+            yield f"The run reached max_trials = {len(stored.trials)} before it was settled."
+        if "source" in stored.cell_columns:
+            for name in stored.read("source")[self.assessments[0].counted == 0]:
+                yield f"Source {quote(name)} is never high enough for a whole integration."
+        for number, system in enumerate(stored.settings.system):
+            if self.assessments[number].silent:
+                yield (
+                    f"System {quote(system.name)}: no power reached the telescope in any trial. "
+                    "Check that its satellites rise there, and that its beams have cells to serve."
+                )
 
 
 def trials_to_resolve_a_cell() -> int:

@@ -1,9 +1,9 @@
 """One integration: from a fleet and a start time to the EPFD at each pointing."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -89,11 +89,11 @@ class Window:
         edges_s = np.linspace(0.0, integration_s, math.ceil(integration_s / LONGEST_FIT_S) + 1)
         for part, (begin_s, end_s) in enumerate(pairwise(edges_s.tolist())):
             alive = self.lifetimes.covers(start_s + begin_s, start_s + end_s)
-            fit = partial(fit_tracks, self._propagator, scene.site, alive, start_s, begin_s, end_s)
-            tracks, lost = fit(scene.surroundings.dip_deg)
+            fit = partial(fit_tracks, self._propagator, scene.site, alive, start_s)
+            tracks, lost = fit(begin_s, end_s, scene.surroundings.dip_deg)
             dropped |= lost
             random = partial(schedule_stream, scene.sampling.seed, trial, scene.fleet.key, part)
-            stage = Stage(begin_s, end_s, cache(lambda fit=fit: fit(90.0)[0]), random)
+            stage = Stage(begin_s, end_s, partial(_whole_fleet, fit), random)
             staged = [(emitter, emitter.during(stage)) for emitter in emitters]
             for block in self._arcs(tracks):
                 arcs = block if cuts_s is None else block.cut_at(cuts_s)
@@ -141,3 +141,7 @@ class Window:
             turn(lit.direction, EARTH_ROTATION_RAD_S * (times_s - frame_s), latitude_rad)
         elif self.scene.surroundings.refraction:
             lift(lit.direction, self.scene.surroundings.slopes)
+
+
+def _whole_fleet(fit: Callable[..., tuple[Tracks, Flags]], begin_s: float, end_s: float) -> Tracks:
+    return fit(begin_s, end_s, dip_deg=90.0)[0]

@@ -42,10 +42,10 @@ class AvoidanceSettings(Section):
     @property
     def near_radius_km(self) -> float | None:
         """The radius of the beams that the outer cone switches off, if there is one."""
-        return self.beams_off_radius_km if self.beams_off_within_deg else None
+        return (self.beams_off_within_deg and self.beams_off_radius_km) or None
 
     @property
     def cones_deg(self) -> tuple[float, ...]:
         """For each layer of the flux, how near the axis it is off."""
         outer_deg = max(self.mute_within_deg, self.beams_off_within_deg)
-        return (self.mute_within_deg, outer_deg)[: 1 + bool(self.beams_off_within_deg)]
+        return (self.mute_within_deg, outer_deg)[: 1 + bool(self.near_radius_km)]

@@ -186,6 +186,7 @@ class ScriptSettings(_EmissionSettings, Script):
 
     model: Literal["python"] = key(_MODEL, '"python"')
     offset_db: float = key("what to add to the function's result", "-10", 0.0, **_DECIBELS)
+    resolution_s: float = key("the shortest spell that must be seen", "0.5", 2.0, ge=0.05, le=2000)
 
 
 EmissionSettings = IsotropicSettings | NadirSettings | MaskSettings | BeamsSettings | ScriptSettings

@@ -26,7 +26,7 @@ def make_emitter(system: SystemSettings, tables: Tables, fleet: Elements, site: 
         case models.MaskSettings():
             return Mask(emission.table(tables))
         case models.ScriptSettings():
-            return Custom(emission.load(tables))
+            return Custom(emission.load(tables), emission.resolution_s)
         case models.NadirSettings():
             aims_deg = np.array([(beam.tilt_deg, beam.azimuth_deg) for beam in emission.beams])
             return FixedBeams(emission.pattern.antenna(tables), *aims_deg.T)

@@ -12,17 +12,14 @@ from epfd.catalogue.choosing import named_like, note_duplicates, one_per_object
 from epfd.catalogue.reading import Catalogue, read_catalogue
 from epfd.errors import InputError
 from epfd.files.archives import find_files
-from epfd.itu import p676
 from epfd.orbits.elements import Elements
 from epfd.orbits.shells import DEFAULT_EPOCH_S
 from epfd.study.attachments import Attached
 from epfd.study.cautions import find_cautions
 from epfd.study.checking import Checker
-from epfd.study.emission import BeamsSettings, EmissionSettings, NadirSettings, ScriptSettings
-from epfd.study.patterns import ScriptPatternSettings
+from epfd.study.feasibility import check_emission, check_telescope
 from epfd.study.section import Given
 from epfd.study.settings import Settings
-from epfd.study.sky import P676_TABLE
 from epfd.study.study import Study
 from epfd.study.system import SelectSettings, SystemSettings
 from epfd.times import to_datetime
@@ -47,19 +44,21 @@ class Loader:
         if settings is None or len(checker.mistakes) > before:
             return None
 
+        tracking = settings.tracking
         settings = settings.model_copy(
             update={
+                "tracking": tracking if tracking and (tracking.grid or tracking.source) else None,
                 "telescope": settings.telescope.resolved(),
                 "sampling": settings.sampling.resolved(to_datetime(self._usual_start_s(settings))),
             }
         )
         threshold = settings.band.threshold(settings.sampling.integration_s)
-        _check_telescope(settings, tables, checker)
+        check_telescope(settings, tables, checker)
         fleets, notes = [], list(notes)
         for system in settings.system:
             try:
                 fleet, remarks = self._fleet(system, settings.sampling.period_s()[0])
-                _check_emission(system.emission, tables, fleet, threshold.bandwidth_mhz)
+                check_emission(system.emission, tables, fleet, threshold.bandwidth_mhz)
                 fleets.append(fleet)
                 notes += remarks
             except InputError as error:
@@ -149,44 +148,6 @@ class Loader:
         shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(system.shell, 1)]
         fleet = Elements.join([chosen, *shells])
         return (fleet if system.drag else fleet.without_drag()), notes
-
-
-def _check_telescope(settings: Settings, tables: dict[str, Floats], checker: Checker) -> None:
-    """What needs the resolved telescope. It adds P.676's table to the others."""
-    telescope, frequency_mhz = settings.telescope, settings.band.frequency_mhz
-    site = telescope.position()
-    try:
-        telescope.antenna(frequency_mhz, tables).gain_dbi(np.linspace(0, 180, 7))
-    except InputError as error:
-        checker.report("telescope.pattern", error)
-    for source in settings.tracking.source if settings.tracking else []:
-        if (
-            highest_deg := 90 - abs(source.dec_deg - site.latitude_deg)
-        ) < telescope.min_elevation_deg:
-            problem = f"culminates at {highest_deg:.1f}°, under min_elevation_deg. Remove it."
-            checker.report(f"tracking.source.{source.name}", problem)
-    if settings.atmosphere.p676 and not checker.mistakes:
-        try:
-            tables[P676_TABLE] = p676.ray_traced(frequency_mhz, site.height_m)
-        except InputError as error:
-            checker.report("atmosphere.p676", error)
-
-
-def _check_emission(
-    emission: EmissionSettings,
-    tables: dict[str, Floats],
-    fleet: Elements,
-    bandwidth_mhz: float | None,
-) -> None:
-    """Raises InputError for what only the band, the fleet or the user's code can show."""
-    emission.level_db(bandwidth_mhz)
-    if isinstance(emission, ScriptSettings):
-        emission.load(tables)
-    if isinstance(emission, BeamsSettings):
-        emission.layout(fleet)
-    if isinstance(emission, BeamsSettings | NadirSettings):  # noqa: SIM102
-        if isinstance(emission.pattern, ScriptPatternSettings):
-            emission.pattern.antenna(tables).gain_dbi(np.linspace(0, 180, 7))
 
 
 def _nothing_selected(elements: Elements) -> str:

@@ -1,10 +1,13 @@
 """The keys of [atmosphere], [terrain] and [tracking]."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 
+from epfd.arrays import Floats
+from epfd.errors import InputError
 from epfd.itu.s1586 import SkyGrid, celestial_grid
 from epfd.study.attachments import AZIMUTH, Attached
 from epfd.study.section import Conflict, Given, Name, Section, key
@@ -41,6 +44,14 @@ class TerrainSettings(Attached):
 
     file: Name = key("a table of the skyline's azimuth_deg and elevation_deg", '"horizon.csv"')
 
+    @classmethod
+    def read(cls, path: Path) -> Floats:
+        """The rows, which must close the circle."""
+        rows = super().read(path)
+        if rows[-1, 0] - rows[0, 0] == 360 and rows[-1, 1] != rows[0, 1]:
+            raise InputError(f"{path}: azimuths 0 and 360 have different elevations. Keep one.")
+        return rows
+
 
 class SourceSettings(Section):
     """[[tracking.source]]"""
@@ -61,11 +72,9 @@ class TrackingSettings(Section):
     @classmethod
     def conflicts(cls, given: Given) -> Iterator[Conflict]:
         """A grid or sources."""
-        if (given.get("grid", False) is False) == (given.get("source", []) == []):
-            yield (
-                "",
-                "needs either grid = true or [[tracking.source]]. Without it, pointings are fixed.",
-            )
+        listed = given.get("source", []) != []
+        if (given.get("grid") and listed) or not ("grid" in given or listed):
+            yield "", "needs either grid = true or [[tracking.source]]. Keep one."
 
     def cells(self, latitude_deg: float, min_elevation_deg: float) -> SkyGrid:
         """The sources, or the cells that ever get high enough."""

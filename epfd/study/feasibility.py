@@ -1,0 +1,57 @@
+"""Mistakes that show only once a study's site, fleets and files are at hand."""
+
+import numpy as np
+
+from epfd.arrays import Floats
+from epfd.errors import InputError
+from epfd.itu import p676
+from epfd.orbits.elements import Elements
+from epfd.study.checking import Checker
+from epfd.study.emission import BeamsSettings, EmissionSettings, NadirSettings, ScriptSettings
+from epfd.study.patterns import GridPatternSettings, ScriptPatternSettings, TablePatternSettings
+from epfd.study.settings import Settings
+from epfd.study.sky import P676_TABLE
+
+
+def check_telescope(settings: Settings, tables: dict[str, Floats], checker: Checker) -> None:
+    """What needs the resolved telescope. It adds P.676's table to the others."""
+    telescope, frequency_mhz = settings.telescope, settings.band.frequency_mhz
+    site = telescope.position()
+    try:
+        telescope.antenna(frequency_mhz, tables).gain_dbi(np.linspace(0, 180, 7))
+    except InputError as error:
+        checker.report("telescope.pattern", error)
+    for source in settings.tracking.source if settings.tracking else []:
+        if (
+            highest_deg := 90 - abs(source.dec_deg - site.latitude_deg)
+        ) < telescope.min_elevation_deg:
+            problem = f"culminates at {highest_deg:.1f}°, under min_elevation_deg. Remove it."
+            checker.report(f"tracking.source.{source.name}", problem)
+    if settings.atmosphere.p676 and not checker.mistakes:
+        try:
+            tables[P676_TABLE] = p676.ray_traced(frequency_mhz, site.height_m)
+        except InputError as error:
+            checker.report("atmosphere.p676", error)
+
+
+def check_emission(
+    emission: EmissionSettings,
+    tables: dict[str, Floats],
+    fleet: Elements,
+    bandwidth_mhz: float | None,
+) -> None:
+    """Raises InputError for what only the band, the fleet or the user's code can show."""
+    emission.level_db(bandwidth_mhz)
+    if isinstance(emission, ScriptSettings):
+        emission.load(tables)
+    if isinstance(emission, BeamsSettings):
+        emission.layout(fleet)
+        tabulated = isinstance(emission.pattern, TablePatternSettings | GridPatternSettings)
+        gain_dbi = emission.pattern.table(tables)[:, -1] if tabulated else np.zeros(1)  # type: ignore[union-attr]
+        if emission.pfd_dbw_m2 is not None and gain_dbi[0] < gain_dbi.max() - 30:
+            raise InputError(
+                "a beam with a null on its axis has no flux to hold there. Use power_dbw."
+            )
+    if isinstance(emission, BeamsSettings | NadirSettings):  # noqa: SIM102
+        if isinstance(emission.pattern, ScriptPatternSettings):
+            emission.pattern.antenna(tables).gain_dbi(np.linspace(0, 180, 7))
