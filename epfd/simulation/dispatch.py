@@ -11,6 +11,8 @@ from epfd.simulation.job import Batch, Job
 from epfd.simulation.pools import InlinePool, Pool
 
 _BATCH_S = 0.5  # long beside a task's overhead, short beside what an interruption may lose
+_BATCHES_A_SECOND = 50  # what one process can handle with ease, however large the pool
+_LONGEST_BATCH_S = 20.0
 _MOST_TRIALS_IN_BATCH = 256
 _WORTH_WORKERS_S = 2.5  # shorter work ends before workers would have started
 _MOST_BREAKDOWNS = 3  # in a row
@@ -89,7 +91,8 @@ class Dispatcher:
 
     def _submit(self, pool: Pool, sharers: int = 1) -> None:
         job, trials = self._queue.popleft()
-        size = int(_BATCH_S / max(self._trial_s.get(job, math.inf), 1e-6))
+        batch_s = min(max(_BATCH_S, sharers / 2 / _BATCHES_A_SECOND), _LONGEST_BATCH_S)
+        size = int(batch_s / max(self._trial_s.get(job, math.inf), 1e-6))
         size = max(min(size, _MOST_TRIALS_IN_BATCH, math.ceil(len(trials) / sharers)), 1)
         if len(trials) > size:
             self._queue.appendleft((job, trials[size:]))
