@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from cyclopts import App, CycloptsError, Parameter
 
-from epfd.cli import elements, studies
+from epfd.cli import calc, elements, studies
 from epfd.errors import InputError, RunError
 from epfd.version import __version__
 
@@ -32,6 +32,7 @@ for command in (
 app.command(App(name="elements", help="Inspect, make and download element files."))
 for subcommand in (elements.info, elements.walker, elements.fetch):
     app["elements"].command(subcommand)
+app.command(calc.app)
 
 
 class _TerminatedError(KeyboardInterrupt):
