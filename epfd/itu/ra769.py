@@ -1,52 +1,53 @@
-"""Recommendation ITU-R RA.769-2: the levels at which interference harms radio astronomy.
+"""Recommendation ITU-R RA.769, editions 1 and 2: the levels at which interference does harm.
 
-These are the printed whole decibels, which the Radio Regulations use. The radiometer formula
-differs from them by up to 0.8 dB.
+A threshold is the printed whole decibel, which the Radio Regulations use. The radiometer formula
+differs from it by up to 0.8 dB, and takes its place only for a receiver of the caller's own.
 """
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple, get_args
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epfd.arrays import Floats
 from epfd.errors import InputError
+from epfd.itu.arguments import one_of, within
+from epfd.itu.ra769_radiometer import (
+    REFERENCE_INTEGRATION_S,
+    Levels,
+    check_frequency_mhz,
+    check_integration_s,
+    from_spfd,
+    radiometer,
+    sensitivity,
+    vlbi_radiometer,
+)
+from epfd.itu.ra769_tables import (
+    ALLOCATIONS_MHZ,
+    BANDS,
+    CONTINUUM,
+    LINE,
+    VLBI,
+    Edition,
+    Mode,
+    Row,
+    VlbiRow,
+)
 
-Mode = Literal["continuum", "line", "vlbi"]
-
-REFERENCE_INTEGRATION_S = 2000.0
-
-# Tables 1 and 2. By frequency in MHz: the bandwidth in MHz, and the pfd in dB(W/m²).
-_CONTINUUM = {
-    13.385: (0.05, -201), 25.61: (0.12, -199), 73.8: (1.6, -196), 151.525: (2.95, -194),
-    325.3: (6.6, -189), 408.05: (3.9, -189), 611: (6, -185), 1413.5: (27, -180),
-    1665: (10, -181), 2695: (10, -177), 4995: (10, -171), 10650: (100, -160),
-    15375: (50, -156), 22355: (290, -146), 23800: (400, -147), 31550: (500, -141),
-    43000: (1000, -137), 89000: (8000, -129), 150000: (8000, -124), 224000: (8000, -119),
-    270000: (8000, -117),
-}  # fmt: skip
-_LINE = {
-    327.0: (0.01, -204), 1420: (0.02, -196), 1612: (0.02, -194), 1665: (0.02, -194),
-    4830: (0.05, -183), 14488: (0.15, -169), 22200: (0.25, -162), 23700: (0.25, -161),
-    43000: (0.5, -153), 48000: (0.5, -152), 88600: (1, -148), 150000: (1, -144),
-    220000: (1, -139), 265000: (1, -137),
-}  # fmt: skip
-# Table 3. By frequency in MHz: the spectral pfd in dB(W/(m² Hz)).
-_VLBI = {
-    325.3: -217, 611: -212, 1413.5: -211, 2695: -205, 4995: -200, 10650: -193, 15375: -189,
-    23800: -183, 43000: -175, 86000: -172,
-}  # fmt: skip
-_ROWS_MHZ: dict[Mode, list[float]] = {
-    "continuum": list(_CONTINUUM),
-    "line": list(_LINE),
-    "vlbi": list(_VLBI),
-}
-
-# The allocations around the rows, from Table 3 of RA.769-1 and Table 1 of RA.611-3. Those list
-# none for the lines at 4830, 14488 and 48000 MHz, which hold at their own frequency only.
-_BANDS_MHZ = [
-    (13.36, 13.41), (25.55, 25.67), (73, 74.6), (150.05, 153), (322, 328.6), (406.1, 410),
-    (608, 614), (1400, 1427), (1610.6, 1613.8), (1660, 1670), (2690, 2700), (4990, 5000),
-    (10600, 10700), (15350, 15400), (22100, 22500), (23600, 24000), (31300, 31800),
-    (42500, 43500), (79000, 94000), (136000, 158500), (200000, 231500), (250000, 275000),
-]  # fmt: skip
+__all__ = [
+    "BANDS",
+    "Edition",
+    "Levels",
+    "Mode",
+    "Threshold",
+    "interpolate_vlbi_dbw_m2_hz",
+    "radiometer",
+    "sensitivity",
+    "table",
+    "threshold",
+    "vlbi_radiometer",
+]
 
 
 class Threshold(NamedTuple):
@@ -57,61 +58,129 @@ class Threshold(NamedTuple):
     origin: str  # where the level comes from, in words
 
 
-def find_row_mhz(frequency_mhz: float, mode: Mode) -> float | None:
-    """The frequency of the row that holds at a frequency."""
-    for row_mhz in _ROWS_MHZ[mode]:
-        low_mhz, high_mhz = _band_mhz(row_mhz)
-        if low_mhz <= frequency_mhz <= high_mhz:
-            return row_mhz
-    return None
+class Printed(NamedTuple):
+    """What a table says of one frequency, in all its forms."""
+
+    levels: Levels
+    bandwidth_mhz: float
+    origin: str
+    verified: bool = True
 
 
-def reference_bandwidth_mhz(row_mhz: float, mode: Mode) -> float:
-    """A row's bandwidth. VLBI rows have none, and borrow the channel width of the nearest line."""
-    if mode == "continuum":
-        return _CONTINUUM[row_mhz][0]
-    return _LINE[min(_LINE, key=lambda line_mhz: abs(math.log(line_mhz / row_mhz)))][0]
+def table(mode: Mode, edition: Edition = 2) -> tuple[Row, ...] | tuple[VlbiRow, ...]:
+    """The printed rows for one kind of observation."""
+    one_of("mode", mode, get_args(Mode))
+    one_of("edition", edition, get_args(Edition))
+    return VLBI[edition] if mode == "vlbi" else (LINE if mode == "line" else CONTINUUM)[edition]
 
 
 def threshold(
     frequency_mhz: float,
+    mode: Mode = "continuum",
+    integration_s: float = REFERENCE_INTEGRATION_S,
+    vlbi_bandwidth_mhz: float | None = None,
+    *,
+    edition: Edition = 2,
+) -> Threshold:
+    """The printed level in the band around a frequency, scaled to the integration."""
+    found = look_up(frequency_mhz, mode, integration_s, vlbi_bandwidth_mhz, edition)
+    if found is None:
+        raise InputError(explain_missing_row(frequency_mhz, mode, edition))
+    return Threshold(float(found.levels.pfd_dbw_m2), found.bandwidth_mhz, found.origin)
+
+
+def interpolate_vlbi_dbw_m2_hz(frequency_mhz: ArrayLike) -> Floats:
+    """Between the rows of RA.769-1's Table 4, as its note allows: linear in dB and in log f."""
+    rows_mhz, levels_dbw_m2_hz, _ = np.transpose(VLBI[1])
+    wanted_mhz = within("frequency_mhz", frequency_mhz, rows_mhz[0], rows_mhz[-1])
+    return np.interp(np.log(wanted_mhz), np.log(rows_mhz), levels_dbw_m2_hz)
+
+
+def look_up(
+    frequency_mhz: float,
     mode: Mode,
     integration_s: float = REFERENCE_INTEGRATION_S,
     vlbi_bandwidth_mhz: float | None = None,
-) -> Threshold:
-    """The harmful level in the band around a frequency."""
-    if (row_mhz := find_row_mhz(frequency_mhz, mode)) is None:
-        raise InputError(explain_missing_row(frequency_mhz, mode))
-    bandwidth_mhz = reference_bandwidth_mhz(row_mhz, mode)
-    if mode == "vlbi":  # 1 % of the receiver's noise, however long the integration
-        bandwidth_mhz = vlbi_bandwidth_mhz or bandwidth_mhz
-        pfd_dbw_m2 = _VLBI[row_mhz] + 10 * math.log10(bandwidth_mhz * 1e6)
-        return Threshold(pfd_dbw_m2, bandwidth_mhz, f"RA.769-2, VLBI, {row_mhz:g} MHz")
+    edition: Edition = 2,
+) -> Printed | None:
+    """None if the table has nothing for this frequency."""
+    check_integration_s(integration_s)
+    row = find_row(frequency_mhz, mode, edition)
+    if isinstance(row, Row):
+        origin = f"RA.769-{edition}, {mode}, {row.frequency_mhz:g} MHz"
+        if integration_s != REFERENCE_INTEGRATION_S:
+            origin += f", scaled to {integration_s:g} s"
+        # By the radiometer equation, sensitivity goes with the root of the time.
+        shift_db = -5 * math.log10(integration_s / REFERENCE_INTEGRATION_S)
+        printed = row.power_dbw, row.pfd_dbw_m2, row.spfd_dbw_m2_hz
+        return Printed(Levels(*(each + shift_db for each in printed)), row.bandwidth_mhz, origin)
 
-    origin = f"RA.769-2, {mode}, {row_mhz:g} MHz"
-    if integration_s != REFERENCE_INTEGRATION_S:
-        origin += f", scaled to {integration_s:g} s"
-    # By the radiometer equation, sensitivity goes with the root of the time.
-    shift_db = -5 * math.log10(integration_s / REFERENCE_INTEGRATION_S)
-    printed_dbw_m2 = (_CONTINUUM if mode == "continuum" else _LINE)[row_mhz][1]
-    return Threshold(printed_dbw_m2 + shift_db, bandwidth_mhz, origin)
+    if row is not None:
+        remark = "" if row.verified else ", unverified"
+    elif (mode, edition) == ("vlbi", 1) and VLBI[1][0][0] < frequency_mhz < VLBI[1][-1][0]:
+        row = VlbiRow(frequency_mhz, float(interpolate_vlbi_dbw_m2_hz(frequency_mhz)))
+        remark = ", interpolated"
+    else:
+        return None
+    if vlbi_bandwidth_mhz is None:
+        vlbi_bandwidth_mhz = reference_bandwidth_mhz(row.frequency_mhz, mode, edition)
+    levels = from_spfd(row.frequency_mhz, vlbi_bandwidth_mhz, np.array(row.spfd_dbw_m2_hz))
+    origin = f"RA.769-{edition}, VLBI, {row.frequency_mhz:g} MHz{remark}"
+    return Printed(levels, vlbi_bandwidth_mhz, origin, row.verified)
 
 
-def explain_missing_row(frequency_mhz: float, mode: Mode) -> str:
+def find_row(frequency_mhz: float, mode: Mode, edition: Edition = 2) -> Row | VlbiRow | None:
+    """The row that holds at a frequency."""
+    check_frequency_mhz(frequency_mhz)
+    for row in table(mode, edition):
+        low_mhz, high_mhz = allocation_mhz(row.frequency_mhz, edition)
+        if low_mhz <= frequency_mhz <= high_mhz:
+            return row
+    return None
+
+
+def find_row_mhz(frequency_mhz: float, mode: Mode, edition: Edition = 2) -> float | None:
+    """The frequency of the row that holds at a frequency."""
+    row = find_row(frequency_mhz, mode, edition)
+    return None if row is None else row.frequency_mhz
+
+
+def reference_bandwidth_mhz(row_mhz: float, mode: Mode, edition: Edition = 2) -> float:
+    """A row's bandwidth. VLBI rows have none, and borrow the channel width of the nearest line."""
+    rows = (CONTINUUM if mode == "continuum" else LINE)[edition]
+    return min(rows, key=lambda row: abs(math.log(row.frequency_mhz / row_mhz))).bandwidth_mhz
+
+
+def allocation_mhz(row_mhz: float, edition: Edition = 2) -> tuple[float, float]:
+    """The edges of the band in which a row holds."""
+    around = (band for band in ALLOCATIONS_MHZ[edition] if band[0] <= row_mhz <= band[1])
+    return next(around, (row_mhz, row_mhz))
+
+
+def explain_missing_row(frequency_mhz: float, mode: Mode, edition: Edition = 2) -> str:
     """Say that no row holds at a frequency, and what to do instead."""
-    bands = [_band_mhz(row_mhz) for row_mhz in _ROWS_MHZ[mode]]
-    below = [band for band in bands if band[1] < frequency_mhz][-1:]
-    above = [band for band in bands if band[0] > frequency_mhz][:1]
-    nearest = " and ".join(
-        f"{low:g} MHz" if low == high else f"{low:g} to {high:g} MHz" for low, high in below + above
-    )
-    others = [f'mode = "{each}"' for each in _ROWS_MHZ if find_row_mhz(frequency_mhz, each)]
+    others = [f'mode = "{each}"' for each in other_modes(frequency_mhz, edition)]
     return (
-        f"{frequency_mhz:g} MHz is outside every {mode} band of RA.769-2 (nearest: {nearest}). "
+        f"{outside_bands(frequency_mhz, mode, edition)} "
         "Give the level yourself, with threshold_pfd_dbw_m2 and bandwidth_mhz"
         + (f", or use {' or '.join(others)}." if others else ".")
     )
 
 
-def _band_mhz(row_mhz: float) -> tuple[float, float]:
-    return next((band for band in _BANDS_MHZ if band[0] <= row_mhz <= band[1]), (row_mhz, row_mhz))
+def outside_bands(frequency_mhz: float, mode: Mode, edition: Edition) -> str:
+    """A sentence that names the nearest bands."""
+    bands = [allocation_mhz(row.frequency_mhz, edition) for row in table(mode, edition)]
+    below = [band for band in bands if band[1] < frequency_mhz][-1:]
+    above = [band for band in bands if band[0] > frequency_mhz][:1]
+    nearest = " and ".join(
+        f"{low:g} MHz" if low == high else f"{low:g} to {high:g} MHz" for low, high in below + above
+    )
+    return (
+        f"{frequency_mhz:g} MHz is outside every {mode} band of RA.769-{edition} "
+        f"(nearest: {nearest})."
+    )
+
+
+def other_modes(frequency_mhz: float, edition: Edition) -> list[Mode]:
+    """The kinds of observation that do have a row at a frequency."""
+    return [mode for mode in get_args(Mode) if find_row(frequency_mhz, mode, edition)]
