@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from epfd.orbits.elements import Elements
 from epfd.results.writing import estimate_bytes
 from epfd.simulation.pools import available_cores
 from epfd.simulation.signals import Signal, signals_of
@@ -46,11 +47,16 @@ def _describe(study: Study, survival: Survival) -> dict[str, Any]:
         "systems": [
             {
                 "name": system.name,
-                "satellites": len(fleet),
+                "satellites": len(fleet) if isinstance(fleet, Elements) else 0,
+                "airborne": system.airborne,
                 "satellites_lost": int((~lifetimes.covers(*sampling.period_s())).sum()),
                 "power_dbw": system.emission.power_dbw_in(study.threshold.bandwidth_mhz),
                 "altitude_km": [float(fleet.altitude_km.min()), float(fleet.altitude_km.max())],
-                "median_epoch": format_utc(float(np.median(fleet.epoch_s))),
+                "median_epoch": (
+                    format_utc(float(np.median(fleet.epoch_s)))
+                    if isinstance(fleet, Elements)
+                    else None
+                ),
             }
             for system, fleet, lifetimes in systems
         ],

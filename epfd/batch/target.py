@@ -10,6 +10,7 @@ import numpy as np
 from epfd.arrays import Integers
 from epfd.errors import InputError
 from epfd.files.writing import publish, temporary_name
+from epfd.orbits.elements import Elements
 from epfd.results.checkpoint import Checkpoint
 from epfd.results.looks import looks, settled
 from epfd.results.stored import Stored
@@ -95,6 +96,7 @@ class Target:
             and all(
                 np.array_equal(earlier.fleet(number).records, fleet.records)
                 for number, fleet in enumerate(self.study.fleets)
+                if isinstance(fleet, Elements)
             )
         )
 

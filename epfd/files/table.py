@@ -136,7 +136,7 @@ def _fault(cells: list[str], least: int, width: int, header: Header) -> str | No
 def parse_number(cell: str) -> float:
     """Read a finite number, or raise ValueError.
 
-    A comma is a decimal sign. No quantity in our tables reaches 1000, so it never groups digits.
+    A comma is a decimal sign. Where a quantity can reach 1000, the caller must rule out grouping.
     """
     try:
         value = float(cell.replace(",", "."))
@@ -159,7 +159,7 @@ def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:
     rows: dict[tuple[float, ...], tuple[int, list[float]]] = {}
     for row in read_rows(text, header, list(limits)):
         try:
-            values = _values(row, limits)
+            values = row_values(row, limits)
         except ValueError as error:
             raise InputError(f"{path}, line {row.line}: {error}.") from None
         line, earlier = rows.setdefault(tuple(values[:-1]), (row.line, values))
@@ -173,7 +173,8 @@ def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:
     return np.array([rows[key][1] for key in sorted(rows)])
 
 
-def _values(row: Row, limits: dict[str, tuple[float, float]]) -> list[float]:
+def row_values(row: Row, limits: dict[str, tuple[float, float]]) -> list[float]:
+    """The numbers in some columns. Raises ValueError, with the fix, for one out of its limits."""
     if row.fault:
         raise ValueError(row.fault)
     values = []

@@ -68,7 +68,7 @@ class Arcs:
 
     def split(self, pieces: Integers) -> "Arcs":
         """Cut each arc into its number of pieces of equal duration."""
-        arc, place = _enumerate(pieces)
+        arc, place = enumerate_pieces(pieces)
         return self._parts(arc, place / pieces[arc], (place + 1) / pieces[arc])
 
     def cut_at(self, times_s: Floats) -> "Arcs":
@@ -77,7 +77,7 @@ class Arcs:
             return self
         begin_s, duration_s = self.middle_s - self.duration_s / 2, self.duration_s
         first = np.searchsorted(times_s, begin_s, side="right")
-        arc, place = _enumerate(
+        arc, place = enumerate_pieces(
             np.searchsorted(times_s, begin_s + duration_s, side="right") - first + 1
         )
         edges_s = np.concatenate([[-np.inf], times_s, [np.inf]])
@@ -140,7 +140,7 @@ class Samples:
     @property
     def heading(self) -> Floats:
         """The unit vectors of the flight."""
-        return locate(self.arcs.tracks.velocity_km_s, *self._places)[0]
+        return locate(self.arcs.tracks.heading, *self._places)[0]
 
     @property
     def nadir_angle_deg(self) -> Floats:
@@ -205,7 +205,7 @@ def count_steps(time_s: Floats | float, step_s: float) -> Integers:
     return np.ceil(np.asarray(time_s) / step_s * (1 - 1e-12)).astype(np.int64)
 
 
-def _enumerate(counts: Integers) -> tuple[Integers, Integers]:
+def enumerate_pieces(counts: Integers) -> tuple[Integers, Integers]:
     """For counts [2, 1]: the owners [0, 0, 1] and the places [0, 1, 0]."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

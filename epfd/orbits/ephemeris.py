@@ -16,10 +16,10 @@ from epfd.orbits.site import Site
 # Twelve terms follow a low orbit for this long. Shorter fits are made where they do not.
 LONGEST_FIT_S = 2000.0
 
-_NODES = np.polynomial.chebyshev.chebpts1(TERMS)
-_FIT = np.polynomial.chebyshev.chebvander(_NODES, TERMS - 1).T * 2 / TERMS
-_FIT[0] /= 2
-_FIT = np.ascontiguousarray(_FIT)
+NODES = np.polynomial.chebyshev.chebpts1(TERMS)
+FIT = np.polynomial.chebyshev.chebvander(NODES, TERMS - 1).T * 2 / TERMS
+FIT[0] /= 2
+FIT = np.ascontiguousarray(FIT)
 
 # The last term, as an angle seen from below the satellite. The fit's error is smaller still.
 _LAST_TERM_RAD = 2e-7
@@ -37,10 +37,13 @@ class Tracks:
     satellite: Integers  # the place in the fleet
     begin_s: Floats  # from the start of the integration
     end_s: Floats
+    course: Floats | None = None  # an aircraft's: [track, term, axis]
 
     @cached_property
-    def velocity_km_s(self) -> Floats:
-        """The series [track, term, axis] of the velocity among the stars, in the horizon frame."""
+    def heading(self) -> Floats:
+        """Series [track, term, axis] along the flight: a satellite's velocity among the stars."""
+        if self.course is not None:
+            return self.course
         rate = np.polynomial.chebyshev.chebder(self.series_km, axis=1)
         rate = (
             np.pad(rate, ((0, 0), (0, 1), (0, 0)))
@@ -82,10 +85,10 @@ def fit_tracks(
     pending = [(np.flatnonzero(rising & ~dropped), begin_s, end_s, 0)]
     while pending:
         which, begin_s, end_s, halvings = pending.pop()
-        offsets_s = begin_s + (end_s - begin_s) * (_NODES + 1) / 2
+        offsets_s = begin_s + (end_s - begin_s) * (NODES + 1) / 2
         position_km, _, sound = propagator.states(start_s, offsets_s, which)
         rotation = site.rotation_from_teme(start_s, offsets_s)
-        series_km = fit_series(position_km, rotation, site.geocentric_km, _FIT)
+        series_km = fit_series(position_km, rotation, site.geocentric_km, FIT)
 
         keep = sound.all(axis=1)
         dropped[which[~keep]] = True

@@ -26,7 +26,12 @@ class Site:
         from skyfield.toposlib import wgs84
 
         place = wgs84.latlon(self.latitude_deg, self.longitude_deg, self.height_m)
-        return self._axes(np.radians([self.longitude_deg]))[0] @ place.itrs_xyz.km
+        return self.rotation_from_earth @ place.itrs_xyz.km
+
+    @cached_property
+    def rotation_from_earth(self) -> Floats:
+        """The matrix from the frame that turns with the Earth into the horizon frame."""
+        return self._axes(np.radians([self.longitude_deg]))[0]
 
     def rotation_from_teme(self, time_s: float, offsets_s: Floats) -> Floats:
         """Matrices [offset, axis, axis] from TEME into the horizon frame, near one instant.

@@ -74,8 +74,9 @@ def describe_forecast(settings: Settings, threshold: Threshold, record: Record) 
         low_km, high_km = system["altitude_km"]
         lines.append(
             f"{printable(system['name'])}: {_fleet(system)} at {low_km:.0f} to {high_km:.0f} km, "
-            f"{settings.system[number].emission.model}{power}, "
-            f"median epoch {system['median_epoch']}"
+            f"{settings.system[number].emission.model}{power}"
+            + f", median epoch {system['median_epoch']}"
+            * (not system["airborne"])
         )
     most = "up to" if settings.sampling.trials == "auto" else "about"
     lines += [
@@ -184,7 +185,8 @@ def _judgement(title: str, system: Record, record: Record) -> str:
     if (most := system["max_emission"]) and most["value"] is not None:
         level = _level(most["value"], most["ci95"], most["unit"])
         rows["Largest power to pass"] = f"{most['key']} = {level}"
-        rows[""] = f"per satellite or beam, for a loss of {percent} %. Stay under the interval."
+        each = "emitter" if system["airborne"] else "satellite"
+        rows[""] = f"per {each} or beam, for a loss of {percent} %. Stay under the interval."
     lines = [f"{title}, {_fleet(system)}: {_VERDICTS[system['verdict']].format(percent)}"]
     return "\n".join(lines + [f"  {label:22} {text}" for label, text in rows.items()])
 
@@ -202,7 +204,9 @@ def _where(cell: Record) -> str:
 
 def _fleet(system: Record) -> str:
     lost = system["satellites_lost"]
-    return counted(system["satellites"], "satellite") + f" ({lost:,} lost in SGP4)" * (lost > 0)
+    orbiting = counted(system["satellites"], "satellite") + f" ({lost:,} lost in SGP4)" * (lost > 0)
+    kinds = [orbiting] * (system["satellites"] > 0) + ["airborne emitters"] * system["airborne"]
+    return " and ".join(kinds)
 
 
 def _level(value_db: float | None, interval_db: list[Any], unit: str, sign: str = "") -> str:

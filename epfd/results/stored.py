@@ -123,10 +123,13 @@ class Stored:
         with self._open() as file:
             groups = file.get("tables", {}).values()
             tables = {str(group.attrs["source"]): group["values"][()] for group in groups}
-        systems = range(len(self.settings.system))
-        fleets = tuple(map(self.fleet, systems))
+        systems, integration_s = self.settings.system, self.settings.sampling.integration_s
+        fleets = tuple(
+            system.flights(tables, integration_s) if system.airborne else self.fleet(number)
+            for number, system in enumerate(systems)
+        )
         study = Study(self.settings, self.threshold, fleets, tables, tuple(self.warnings))
-        lifetimes = [self.lifetimes(system) for system in systems]
+        lifetimes = [self.lifetimes(number) for number in range(len(systems))]
         return Contents(study, lifetimes, self.warnings, self.trials, self.shard)
 
     @contextlib.contextmanager

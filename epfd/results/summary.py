@@ -80,6 +80,7 @@ class Summary:
                     name: sum(system[name] for system in record["systems"])
                     for name in ("satellites", "satellites_lost")
                 },
+                "airborne": any(system["airborne"] for system in record["systems"]),
                 **self._judgement(None),
             }
         return {**record, "warnings": [*stored.warnings, *self._notes()]}
@@ -147,6 +148,7 @@ class Summary:
         return {
             "name": system.name,
             "satellites": len(lasting),
+            "airborne": system.airborne,
             # A window may also catch a failure too brief for the search of lifetimes.
             "satellites_lost": max(
                 int((~lasting).sum()), int(stored.read("dropped_satellites", number).max())
@@ -196,7 +198,7 @@ class Summary:
             if self.assessments[number].silent:
                 yield (
                     f"System {quote(system.name)}: no power reached the telescope in any trial. "
-                    "Check that its satellites rise there, and that its beams have cells to serve."
+                    "Check that its emitters rise there, and that its beams have cells to serve."
                 )
 
 

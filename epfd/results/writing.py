@@ -84,7 +84,9 @@ def write_result(path: Path, contents: Contents, rows: Callable[[int, range], Ro
         _add(file, "power_dbw", "system", np.array(powers_dbw, dtype=float))
         _write_trials(file, contents, rows)
         for number, fleet in enumerate(study.fleets):
-            _write_fleet(file.create_group(f"elements/{number}"), fleet, contents.lifetimes[number])
+            # Aircraft are in the study and its tables already.
+            sets = fleet if isinstance(fleet, Elements) else Elements.of([])
+            _write_fleet(file.create_group(f"elements/{number}"), sets, contents.lifetimes[number])
         for number, (name, table) in enumerate(study.tables.items()):
             group = file.create_group(f"tables/{number}")
             group.attrs["source"] = name

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from epfd.digest import digest
-from epfd.orbits.elements import Elements
+from epfd.orbits.flights import Fleet
 from epfd.orbits.site import Site
 from epfd.sky.surroundings import Surroundings
 from epfd.study.attachments import shape_key
@@ -26,7 +26,7 @@ METHOD_REVISION = 1
 class Scene:
     """All that the arcs depend on."""
 
-    fleet: Elements
+    fleet: Fleet
     site: Site
     sampling: SamplingSettings
     surroundings: Surroundings

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
+
 from epfd.errors import InputError
-from epfd.orbits.elements import Elements
+from epfd.orbits.flights import Fleet, Flights
 from epfd.orbits.lifetimes import Lifetimes, find_lifetimes
 from epfd.orbits.propagation import Propagator
 from epfd.study.study import Study
@@ -19,8 +21,10 @@ class Survival:
     def __init__(self) -> None:
         self._found: dict[tuple[str, float, float], Lifetimes] = {}
 
-    def lifetimes(self, fleet: Elements, begin_s: float, end_s: float) -> Lifetimes:
+    def lifetimes(self, fleet: Fleet, begin_s: float, end_s: float) -> Lifetimes:
         """When each satellite first fails, on the way from its epoch to a period."""
+        if isinstance(fleet, Flights):
+            return Lifetimes(np.zeros(0), np.zeros(0))
         if (known := (fleet.key, begin_s, end_s)) not in self._found:
             self._found[known] = find_lifetimes(fleet, Propagator(fleet), begin_s, end_s)
         return self._found[known]
@@ -30,7 +34,8 @@ class Survival:
         begin_s, end_s = study.settings.sampling.period_s()
         found = [self.lifetimes(fleet, begin_s, end_s) for fleet in study.fleets]
         for system, (before_s, after_s) in zip(study.settings.system, found, strict=True):
-            if not ((before_s < end_s) & (begin_s < after_s) & (before_s < after_s)).any():
+            ever = (before_s < end_s) & (begin_s < after_s) & (before_s < after_s)
+            if not (system.airborne or ever.any()):
                 raise InputError(
                     f"System {quote(system.name)}: SGP4 loses every satellite on the way from its "
                     f"epoch to {format_utc(begin_s)}. Move sampling.start nearer the epochs, or "
@@ -43,7 +48,7 @@ class Survival:
         found = list(study.warnings)
         for system, lifetimes in zip(study.settings.system, self.of_study(study), strict=True):
             lasting = lifetimes.covers(*study.settings.sampling.period_s())
-            if (share := 1 - lasting.mean()) > _HARMLESS_SHARE:
+            if len(lasting) and (share := 1 - lasting.mean()) > _HARMLESS_SHARE:
                 effect = f"up to {-10 * math.log10(1 - share):.2f} dB" if share < 1 else "much"
                 found.append(
                     f"System {quote(system.name)}: {int((~lasting).sum()):,} of "

@@ -15,6 +15,8 @@ from epfd.kernels.directions import lift, turn
 from epfd.orbits.arcs import Arcs, count_steps, sample, walk
 from epfd.orbits.elements import EARTH_ROTATION_RAD_S
 from epfd.orbits.ephemeris import LONGEST_FIT_S, Tracks, fit_tracks
+from epfd.orbits.flight_tracks import fly
+from epfd.orbits.flights import Flights
 from epfd.orbits.lifetimes import Lifetimes
 from epfd.orbits.propagation import Propagator
 from epfd.simulation.draws import schedule_stream
@@ -89,7 +91,7 @@ class Window:
         edges_s = np.linspace(0.0, integration_s, math.ceil(integration_s / LONGEST_FIT_S) + 1)
         for part, (begin_s, end_s) in enumerate(pairwise(edges_s.tolist())):
             alive = self.lifetimes.covers(start_s + begin_s, start_s + end_s)
-            fit = partial(fit_tracks, self._propagator, scene.site, alive, start_s)
+            fit = partial(self._fit, alive, start_s)
             tracks, lost = fit(begin_s, end_s, scene.surroundings.dip_deg)
             dropped |= lost
             random = partial(schedule_stream, scene.sampling.seed, trial, scene.fleet.key, part)
@@ -102,8 +104,17 @@ class Window:
                         self._redirect(lit, frame_s := (begin_s + end_s) / 2)
                         yield Piece(emitter, lit, frame_s)
 
+    def _fit(
+        self, alive: Flags, start_s: float, begin_s: float, end_s: float, dip_deg: float
+    ) -> tuple[Tracks, Flags]:
+        fleet, site = self.scene.fleet, self.scene.site
+        if isinstance(fleet, Flights):
+            return fly(fleet, site, start_s, begin_s, end_s), np.zeros(len(fleet), bool)
+        return fit_tracks(self._propagator, site, alive, start_s, begin_s, end_s, dip_deg)
+
     @cached_property
     def _propagator(self) -> Propagator:
+        assert not isinstance(self.scene.fleet, Flights)
         return Propagator(self.scene.fleet)
 
     @cached_property

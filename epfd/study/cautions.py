@@ -8,6 +8,7 @@ import numpy as np
 from epfd.antennas import patterns
 from epfd.itu import ra769
 from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
+from epfd.orbits.flights import Fleet, Flights
 from epfd.study.attachments import Attached
 from epfd.study.emission import BeamsSettings, MaskSettings, NadirSettings
 from epfd.study.patterns import GridPatternSettings, TablePatternSettings
@@ -18,6 +19,7 @@ from epfd.words import counted, quote
 
 _LARGEST_CHECKED_WAVELENGTHS = 15_000
 _OLD_DAYS = 30
+_LONGEST_LEG_S = 2 * 3600.0
 # Steps this far apart, in beamwidths, sum a Gaussian beam to within 0.02 dB.
 _WIDEST_STEP_BEAMWIDTHS = 0.75
 
@@ -27,7 +29,7 @@ def find_cautions(study: Study) -> Iterator[str]:
     yield from _about_telescope(study)
     systems = list(zip(study.settings.system, study.fleets, strict=True))
     for system, fleet in systems:
-        for caution in (_coarse_step, _old_elements, _short_table):
+        for caution in (_coarse_step, _old_elements, _short_table, _air_for_aircraft, _long_leg):
             if remark := caution(study, system, fleet):
                 yield f"System {quote(system.name)}: {remark}"
     for (one, first), (other, second) in combinations(systems, 2):
@@ -60,22 +62,27 @@ def _about_telescope(study: Study) -> Iterator[str]:
         )
 
 
-def _coarse_step(study: Study, system: SystemSettings, fleet: Elements) -> str | None:
+def _coarse_step(study: Study, system: SystemSettings, fleet: Fleet) -> str | None:
     if (step_s := study.settings.sampling.time_step_s) is None:
         return None
     beamwidth_deg = patterns.beamwidth_deg(study.antenna)
-    rate_deg_s = float(np.percentile(fleet.overhead_rate_deg_s, 99))
+    if isinstance(fleet, Elements):
+        rate_deg_s = float(np.percentile(fleet.overhead_rate_deg_s, 99))
+    else:
+        rate_deg_s = float(fleet.closest_approach(study.aiming.site)[1].max())
     if step_s * rate_deg_s <= _WIDEST_STEP_BEAMWIDTHS * beamwidth_deg:
         return None
     return (
-        f"time_step_s = {step_s:g} is too coarse for the beam. A satellite moves up to "
+        f"time_step_s = {step_s:g} is too coarse for the beam. An emitter moves up to "
         f"{step_s * rate_deg_s:.2g}° a step and the beam is {beamwidth_deg:.2g}° wide, so the "
         "result can be off by several dB. Remove the key for the true integral, or use "
         f"{_WIDEST_STEP_BEAMWIDTHS * beamwidth_deg / rate_deg_s:.2g} s."
     )
 
 
-def _old_elements(study: Study, system: SystemSettings, fleet: Elements) -> str | None:
+def _old_elements(study: Study, system: SystemSettings, fleet: Fleet) -> str | None:
+    if not isinstance(fleet, Elements):
+        return None
     begin_s, end_s = study.settings.sampling.period_s()
     epoch_s = fleet.epoch_s[fleet.records["bstar_per_earth_radius"] != 0]
     age_days = np.maximum(epoch_s - begin_s, end_s - epoch_s) / DAY_S
@@ -89,7 +96,7 @@ def _old_elements(study: Study, system: SystemSettings, fleet: Elements) -> str 
     )
 
 
-def _short_table(study: Study, system: SystemSettings, fleet: Elements) -> str | None:
+def _short_table(study: Study, system: SystemSettings, fleet: Fleet) -> str | None:
     emission = system.emission
     if isinstance(emission, MaskSettings):
         return next(_short(emission, study, 90, "satellites are seen from 0° to 90°"), None)
@@ -97,11 +104,34 @@ def _short_table(study: Study, system: SystemSettings, fleet: Elements) -> str |
         return None
     if not isinstance(emission.pattern, TablePatternSettings | GridPatternSettings):
         return None
-    limb_deg = np.degrees(np.arcsin(min(EARTH_RADIUS_KM / fleet.perigee_radius_km.min(), 1.0)))
+    lowest_km = fleet.perigee_radius_km.min() if isinstance(fleet, Elements) else EARTH_RADIUS_KM
+    limb_deg = np.degrees(np.arcsin(min(EARTH_RADIUS_KM / lowest_km, 1.0)))
     steered = isinstance(emission, BeamsSettings)
     widest_deg = limb_deg + (limb_deg if steered else max(each.tilt_deg for each in emission.beams))  # type: ignore[union-attr]
     reason = f"the telescope is up to {widest_deg:.0f}° from a beam's axis"
     return next(_short(emission.pattern, study, widest_deg, reason), None)
+
+
+def _air_for_aircraft(study: Study, system: SystemSettings, fleet: Fleet) -> str | None:
+    air = study.settings.atmosphere
+    if not (system.airborne and (air.refraction or air.p676 or air.zenith_loss_db)):
+        return None
+    return (
+        "[atmosphere] describes the whole way to space, and so overstates the loss and the "
+        "refraction for aircraft. Give the loss on their shorter way as atmosphere.file."
+    )
+
+
+def _long_leg(study: Study, system: SystemSettings, fleet: Fleet) -> str | None:
+    if not (isinstance(fleet, Flights) and system.trajectories):
+        return None
+    for flight in system.trajectories.flights(study.tables):
+        if (gap_s := np.diff(flight.waypoints[:, 0]).max()) > _LONGEST_LEG_S:
+            return (
+                f"{flight.name}, in the order of names, has {gap_s / 3600:.1f} h between two rows, "
+                "and radiates all that while. If those are two flights, give each its own name."
+            )
+    return None
 
 
 def _short(section: Attached, study: Study, needed_deg: float, reason: str) -> Iterator[str]:

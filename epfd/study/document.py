@@ -123,7 +123,9 @@ def _with_value(node: Any, rest: str, value: Any, path: str) -> Any:
         return take(node, name)[0]
     name = next((known for known in node if str(known).lower() == name.lower()), name)
     inner = node.get(name, {})
-    if name.lower() in ("system", "shell", "source") and isinstance(inner, Mapping):
+    if name.lower() in ("system", "shell", "route", "platform", "source") and isinstance(
+        inner, Mapping
+    ):
         inner = [inner] if inner else []  # written [system] for [[system]]
     return {**node, name: _with_value(inner, rest, value, path)}
 

@@ -12,13 +12,14 @@ from epfd.emission.isotropic import Isotropic
 from epfd.emission.steered import SteeredBeams, Traffic
 from epfd.kernels.layout import HIGHEST, LONGEST, RANDOM, Rules
 from epfd.orbits.elements import Elements
+from epfd.orbits.flights import Fleet
 from epfd.orbits.site import Site
 from epfd.study import emission as models
 from epfd.study.attachments import Tables
 from epfd.study.system import SystemSettings
 
 
-def make_emitter(system: SystemSettings, tables: Tables, fleet: Elements, site: Site) -> Emitter:
+def make_emitter(system: SystemSettings, tables: Tables, fleet: Fleet, site: Site) -> Emitter:
     """The model at a level of 0 dB."""
     match emission := system.emission:
         case models.IsotropicSettings():
@@ -31,6 +32,7 @@ def make_emitter(system: SystemSettings, tables: Tables, fleet: Elements, site: 
             aims_deg = np.array([(beam.tilt_deg, beam.azimuth_deg) for beam in emission.beams])
             return FixedBeams(emission.pattern.antenna(tables), *aims_deg.T)
         case models.BeamsSettings():
+            assert isinstance(fleet, Elements)
             avoidance = system.avoidance
             rules = Rules(
                 emission.beams_per_satellite,

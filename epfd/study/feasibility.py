@@ -5,12 +5,16 @@ import numpy as np
 from epfd.arrays import Floats
 from epfd.errors import InputError
 from epfd.itu import p676
-from epfd.orbits.elements import Elements
+from epfd.orbits.elements import MOST_SATELLITES, Elements
+from epfd.orbits.flights import Fleet, Flights
+from epfd.orbits.site import Site
 from epfd.study.checking import Checker
 from epfd.study.emission import BeamsSettings, EmissionSettings, NadirSettings, ScriptSettings
 from epfd.study.patterns import GridPatternSettings, ScriptPatternSettings, TablePatternSettings
 from epfd.study.settings import Settings
 from epfd.study.sky import P676_TABLE
+
+_NEAREST_KM = 0.1
 
 
 def check_telescope(settings: Settings, tables: dict[str, Floats], checker: Checker) -> None:
@@ -34,17 +38,34 @@ def check_telescope(settings: Settings, tables: dict[str, Floats], checker: Chec
             checker.report("atmosphere.p676", error)
 
 
+def check_flights(flights: Flights, site: Site) -> Flights:
+    """Raises InputError if they are too many, or fly through the telescope."""
+    if len(flights) > MOST_SATELLITES:
+        raise InputError(
+            f"one integration would meet {len(flights):,} flights, and the limit is "
+            f"{MOST_SATELLITES:,}. Lower the rate, or lengthen repeat_s."
+        )
+    range_km, _ = flights.closest_approach(site)
+    if range_km.min() < _NEAREST_KM:
+        name = flights.flights[flights.legs.flight[range_km.argmin()]].name
+        raise InputError(
+            f"{name} comes within {1000 * range_km.min():.0f} m of the telescope. Keep it "
+            f"{1000 * _NEAREST_KM:.0f} m away; heights are above WGS84, not above the ground."
+        )
+    return flights
+
+
 def check_emission(
     emission: EmissionSettings,
     tables: dict[str, Floats],
-    fleet: Elements,
+    fleet: Fleet,
     bandwidth_mhz: float | None,
 ) -> None:
     """Raises InputError for what only the band, the fleet or the user's code can show."""
     emission.level_db(bandwidth_mhz)
     if isinstance(emission, ScriptSettings):
         emission.load(tables)
-    if isinstance(emission, BeamsSettings):
+    if isinstance(emission, BeamsSettings) and isinstance(fleet, Elements):
         emission.layout(fleet)
         tabulated = isinstance(emission.pattern, TablePatternSettings | GridPatternSettings)
         gain_dbi = emission.pattern.table(tables)[:, -1] if tabulated else np.zeros(1)  # type: ignore[union-attr]

@@ -13,11 +13,12 @@ from epfd.catalogue.reading import Catalogue, read_catalogue
 from epfd.errors import InputError
 from epfd.files.archives import find_files
 from epfd.orbits.elements import Elements
+from epfd.orbits.flights import Fleet
 from epfd.orbits.shells import DEFAULT_EPOCH_S
 from epfd.study.attachments import Attached
 from epfd.study.cautions import find_cautions
 from epfd.study.checking import Checker
-from epfd.study.feasibility import check_emission, check_telescope
+from epfd.study.feasibility import check_emission, check_flights, check_telescope
 from epfd.study.section import Given
 from epfd.study.settings import Settings
 from epfd.study.study import Study
@@ -57,7 +58,7 @@ class Loader:
         fleets, notes = [], list(notes)
         for system in settings.system:
             try:
-                fleet, remarks = self._fleet(system, settings.sampling.period_s()[0])
+                fleet, remarks = self._fleet(system, settings, tables)
                 check_emission(system.emission, tables, fleet, threshold.bandwidth_mhz)
                 fleets.append(fleet)
                 notes += remarks
@@ -124,8 +125,14 @@ class Loader:
         # Whole seconds, so that one day's TLE and OMM files agree.
         return round(float(np.median(newest.epoch_s if len(newest) else epochs_s)))
 
-    def _fleet(self, system: SystemSettings, start_s: float) -> tuple[Elements, list[str]]:
-        """A system's satellites and the notes on them. A sweep's points share one copy."""
+    def _fleet(
+        self, system: SystemSettings, settings: Settings, tables: dict[str, Floats]
+    ) -> tuple[Fleet, list[str]]:
+        """A system's emitters and the notes on them. A sweep's points share their satellites."""
+        if system.airborne:
+            flights = system.flights(tables, settings.sampling.integration_s)
+            return check_flights(flights, settings.telescope.position()), []
+        start_s = settings.sampling.period_s()[0]
         if (
             known := (system.model_dump_json(exclude={"emission", "avoidance"}), start_s)
         ) not in self._fleets:

@@ -8,7 +8,7 @@ from epfd.arrays import Floats
 from epfd.itu import p676, ra1513
 from epfd.itu.ra769 import Threshold
 from epfd.itu.s1586 import SkyGrid, sky_grid
-from epfd.orbits.elements import Elements
+from epfd.orbits.flights import Fleet
 from epfd.sky.aiming import Aiming
 from epfd.sky.surroundings import Surroundings
 from epfd.study.settings import Settings
@@ -21,7 +21,7 @@ class Study:
 
     settings: Settings  # resolved: the site's position, the dish and the start are spelt out
     threshold: Threshold
-    fleets: tuple[Elements, ...]  # one for each system
+    fleets: tuple[Fleet, ...]  # one for each system
     tables: dict[str, Floats]
     warnings: tuple[str, ...] = ()
 

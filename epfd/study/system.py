@@ -9,12 +9,16 @@ from pydantic import AfterValidator, Field
 from epfd.arrays import Flags
 from epfd.catalogue.choosing import named_like
 from epfd.orbits.elements import EARTH_RADIUS_KM, MOST_SATELLITES, Elements
+from epfd.orbits.flights import Flights
 from epfd.orbits.shells import DEFAULT_EPOCH_S, Walker
+from epfd.study.airborne import PlatformSettings, RouteSettings, TrajectorySettings
+from epfd.study.attachments import Tables
 from epfd.study.avoidance import FOR_BEAMS, AvoidanceSettings
 from epfd.study.emission import BeamsSettings, EmissionSettings
 from epfd.study.section import Conflict, Given, Instant, Name, Section, key
 
 _LOWEST_PERIGEE_KM = 120
+_AIRBORNE = ("route", "platform", "trajectories")
 
 
 def _check_range(ends: list[float]) -> list[float]:
@@ -104,8 +108,17 @@ class SystemSettings(Section):
         "[{ altitude_km = 1200, inclination_deg = 87.9, planes = 18, per_plane = 40 }]",
         [],
     )
+    route: list[RouteSettings] = key(
+        "straight routes of aircraft", "[{ from_latitude_deg = 50.03, ... }]", []
+    )
+    platform: list[PlatformSettings] = key(
+        "fixed high platforms", "[{ latitude_deg = 50.9, longitude_deg = 7, height_km = 20 }]", []
+    )
+    trajectories: TrajectorySettings | None = key(
+        "aircraft from a table", '{ file = "flights.csv", repeat_s = 86400 }', None
+    )
     emission: EmissionSettings = key(
-        "what each satellite radiates", '{ model = "isotropic", eirp_dbw = -45 }'
+        "what each satellite or aircraft radiates", '{ model = "isotropic", eirp_dbw = -45 }'
     )
     avoidance: AvoidanceSettings = key(
         "its mitigations", "{ mute_within_deg = 1 }", AvoidanceSettings()
@@ -114,7 +127,13 @@ class SystemSettings(Section):
     @classmethod
     def conflicts(cls, given: Given) -> Iterator[Conflict]:
         """Some satellites but not too many, and mitigations that suit their model."""
-        if given.get("elements", []) == [] and given.get("shell", []) == []:
+        airborne = [name for name in _AIRBORNE if given.get(name, []) != []]
+        orbiting = given.get("elements", []) != [] or given.get("shell", []) != []
+        if airborne and orbiting:
+            yield "", f"has both satellites and a {airborne[0]}. Give each a [[system]] of its own."
+        elif airborne and isinstance(given.get("emission"), BeamsSettings):
+            yield "emission.model", 'steers the beams of satellites only. Use "nadir" for aircraft.'
+        if not (airborne or orbiting):
             yield "", 'has no satellites. Give elements = ["file.tle"], or a [[system.shell]].'
         elif "select" in given and given.get("elements", []) == []:
             yield "select", "chooses from element files, and the system has none. Remove it."
@@ -125,3 +144,15 @@ class SystemSettings(Section):
         total = sum(shell.planes * shell.per_plane for shell in given.get("shell") or [])
         if total > MOST_SATELLITES:
             yield "", f"has {total:,} satellites in its shells. The limit is {MOST_SATELLITES:,}."
+
+    @property
+    def airborne(self) -> bool:
+        """Whether its emitters are aircraft or platforms."""
+        return any(getattr(self, name) for name in _AIRBORNE)
+
+    def flights(self, tables: Tables, integration_s: float) -> Flights:
+        """The emitters of an airborne system."""
+        routes = [each.flight(f"route {n}") for n, each in enumerate(self.route, 1)]
+        platforms = [each.flight(f"platform {n}") for n, each in enumerate(self.platform, 1)]
+        listed = self.trajectories.flights(tables) if self.trajectories else []
+        return Flights([*routes, *platforms, *listed], integration_s)
