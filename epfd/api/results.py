@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epfd.arrays import Floats
+from epfd.report import frames, notebook
 from epfd.report.text import describe_result, describe_sweep
 from epfd.results.explanation import explain
 from epfd.results.folder import Folder
@@ -24,6 +25,9 @@ class Result:
 
     def __repr__(self) -> str:
         return describe_result(self._summary)
+
+    def _repr_html_(self) -> str:
+        return notebook.show_result(self._summary)
 
     @property
     def path(self) -> Path:
@@ -69,6 +73,14 @@ class Result:
         """The columns that `epfd report --csv` writes: a row for each system and cell."""
         return self._summary.cells()
 
+    def to_pandas(self) -> Any:
+        """That table as a DataFrame. It needs the extra "xarray"."""
+        return frames.data_frame(self.table())
+
+    def to_xarray(self) -> Any:
+        """Every sample, read into a Dataset with the axes system, trial and cell."""
+        return frames.result_dataset(self._stored)
+
     def lost_satellites(self) -> list[dict[str, Any]]:
         """The satellites that SGP4 loses within the study's time, and when."""
         return self._summary.lost_satellites()
@@ -96,6 +108,9 @@ class SweepResult:
     def __repr__(self) -> str:
         return describe_sweep(self._folder)
 
+    def _repr_html_(self) -> str:
+        return notebook.show_sweep(self._folder)
+
     @property
     def path(self) -> Path:
         """The folder."""
@@ -114,6 +129,17 @@ class SweepResult:
     def table(self) -> dict[str, list[Any]]:
         """The columns of summary.csv: a row for each point and system."""
         return self._folder.table()
+
+    def to_pandas(self) -> Any:
+        """That table as a DataFrame. It needs the extra "xarray"."""
+        return frames.data_frame(self.table())
+
+    def to_xarray(self) -> Any:
+        """That table as a Dataset, with an axis for each swept key and one for the system.
+
+        Keys that move together are coordinates along one axis, `together_N` for the sweep's Nth.
+        """
+        return frames.sweep_dataset(self._folder)
 
 
 def open_result(path: str | os.PathLike[str]) -> Result | SweepResult:
