@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test manual docs lint bench
 
 demo: .venv/installed
 	rm -f results/demo.h5
@@ -9,6 +9,12 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+manual: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m manual
+
+docs: .venv/installed
+	$(BIN)/python tools/study_reference.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -100,22 +100,7 @@ def test_help_and_reports_load_no_more_than_they_need():
     assert "'numba'" not in python("-c", probe, "report", "out.h5", check=True).stdout
 
 
-def test_the_notebook_runs():
-    done = python("-m", "pytest", "--nbmake", "-p", "no:cacheprovider", ROOT / "notebooks")
-    assert done.returncode == 0, done.stdout
-
-
 def test_the_public_names_stay():
     names = "InputError Result RunError StudyWarning SweepResult build_study evaluate load_study"
     for name in [*names.split(), "open_result", "run"]:
         assert getattr(epfd, name).__doc__
-
-
-def test_every_key_is_in_the_manual():
-    from epfd.study.section import Section
-
-    def keys(model):
-        return {*model.model_fields}.union(*map(keys, model.__subclasses__()))
-
-    manual = " ".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
-    assert [key for key in keys(Section) if not re.search(rf"[`.\[]{key}[`\] ]", manual)] == []

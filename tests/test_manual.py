@@ -1,0 +1,170 @@
+"""The README, docs/ and notebooks/: their links hold, and their commands and snippets run.
+
+The slow tests have the marker `manual`, and `make manual` runs them.
+"""
+
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import study_reference
+from markdown_it import MarkdownIt
+from samples import ROOT, write
+from test_fetch import server  # noqa: F401
+
+import epfd
+from epfd.study.section import Section
+from epfd.study.settings import Settings
+from epfd.study.system import SystemSettings
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+# Lines that cannot run in a scratch folder, and what stands in for them.
+STAND_INS = {
+    # They download and build. .ci/installs does so from a wheel and from a git URL.
+    r"(python3 -m venv|\. \.venv/bin/activate|pip install) ?.*": "true",
+    # They need the checkout. .ci/run makes each of these.
+    r"make (demo|test|manual|lint|docs)\b.*": "true",
+    # It needs Slurm, which .ci/slurm starts for tests/test_slurm.py. Here the tasks run in turn.
+    r"sbatch --array=0-(\d+) (.*)": r"for n in $(seq 0 \1); do SLURM_ARRAY_TASK_ID=$n sh \2; done",
+    # They take up to hours, and need real element files and the GPL peers. CI only lints them.
+    r"(EPFD_TEST_DATA=\S+ )?python benchmarks/.*": "true",
+}
+# The files that the manual's study fragments name, and that a reader would bring.
+OWN_FILES = {
+    "gain.csv": "angle_deg,gain_dbi\n0,30\n180,-10\n",
+}
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.name)
+
+
+def tokens(path):
+    return MarkdownIt().enable("table").parse(path.read_text("utf-8"))
+
+
+def blocks(path, *languages):
+    return [t for t in tokens(path) if t.type == "fence" and t.info in languages]
+
+
+def anchors(path):
+    found = tokens(path)
+    titles = [found[n + 1].content for n, t in enumerate(found) if t.type == "heading_open"]
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def links(path):
+    inline = [child for token in tokens(path) for child in token.children or []]
+    targets = [child.attrGet("href") or child.attrGet("src") for child in inline]
+    return [target for target in targets if target and not re.match(r"https?:", target)]
+
+
+@pytest.fixture
+def desk(cli):
+    """The scratch folder, as a new user's: the starter study and the shipped data."""
+    cli("init")
+    for folder in ("configs", "tle"):
+        shutil.copytree(ROOT / folder, folder)
+
+
+def test_the_reference_is_up_to_date():
+    page = study_reference.PAGE.read_text("utf-8")
+    assert page == study_reference.reference(), "Run `make docs`."
+
+
+def test_the_reference_has_every_key_with_its_default_and_limits():
+    def keys(model):
+        return {*model.model_fields}.union(*map(keys, model.__subclasses__()))
+
+    page = study_reference.reference()
+    assert [key for key in keys(Section) - {"model"} if f"\n| `{key}` |" not in page] == []
+    assert "| `min_elevation_deg` | The lowest pointing | 5 | ≥ 0, < 90 | `5` |" in page
+
+
+@each([*PAGES, ROOT / "tle" / "README.md"])
+def test_every_link_leads_to_a_file_and_a_heading(path):
+    for link in links(path):
+        name, _, anchor = link.partition("#")
+        target = path.parent / name if name else path
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page_and_notebook():
+    listed = {ROOT / link for link in links(PAGES[0])}
+    assert [path.name for path in PAGES[1:] + NOTEBOOKS if path not in listed] == []
+
+
+@each(PAGES)
+def test_no_block_escapes_these_tests_by_its_language(path):
+    languages = {token.info for token in tokens(path) if token.type == "fence"}
+    assert languages <= {"sh", "python", "toml", "text"}
+
+
+@pytest.mark.manual
+@each([page for page in PAGES if blocks(page, "toml")])
+def test_every_study_and_fragment_loads(path, desk):
+    for name, content in OWN_FILES.items():
+        write(name, content)
+    write("mine.py", "\n".join(b.content for b in blocks(path, "python") if "def " in b.content))
+    for block in blocks(path, "toml"):
+        fragment = tomllib.loads(block.content)
+        tables = tomllib.loads(Path("study.toml").read_text("utf-8"))
+        if isinstance(fragment.get("system"), dict):  # as [[system.shell]]
+            fragment |= fragment.pop("system")
+        for name, value in fragment.items():
+            if name in Settings.model_fields:
+                tables[name] = value
+            elif name in SystemSettings.model_fields:
+                tables["system"][0][name] = value
+            else:
+                tables["telescope"][name] = value
+        epfd.build_study(tables)
+
+
+@pytest.mark.manual
+@each([page for page in PAGES if blocks(page, "sh", "python")])
+def test_the_commands_and_snippets_of_a_page_run_in_order(path, desk, server, monkeypatch):  # noqa: F811
+    monkeypatch.setenv("EPFD_CACHE", "cache")
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {}
+    for block in blocks(path, "sh", "python"):
+        assert not re.search("--base-url|CELESTRAK_URL", block.content), "It would leave loopback."
+        if block.info == "python":
+            exec(compile("\n" * (block.map[0] + 1) + block.content, path, "exec"), names)
+            continue
+        script = block.content
+        for pattern, stand_in in STAND_INS.items():
+            script = re.sub(f"(?m)^{pattern}$", stand_in, script)
+        command = ["bash", "-euo", "pipefail", "-c", script]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == 0, f"{path}:{block.map[0] + 1}\n{done.stderr}"
+    assert bool(server.requests) == any("elements fetch" in b.content for b in blocks(path, "sh"))
+
+
+@pytest.mark.manual
+def test_the_readme_shows_the_demos_real_output(cli):
+    shown = blocks(PAGES[0], "text")[0].content
+    printed, number = cli("run", ROOT / "configs" / "demo.toml", "-o", "demo.h5").out, r"\d+\.\d+"
+    assert re.sub(number, "", shown) == re.sub(number, "", printed)
+    figures = [[float(each) for each in re.findall(number, text)] for text in (shown, printed)]
+    assert figures[0] == pytest.approx(figures[1], abs=0.011)  # another processor's last digit
+
+
+@pytest.mark.manual
+@each(NOTEBOOKS)
+def test_a_notebook_runs_and_leaves_nothing_behind(path, desk, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path_factory.mktemp("results")))
+    copy = write(f"notebooks/{path.name}", path.read_bytes())
+    before = set(Path().rglob("*"))
+    command = [sys.executable, "-m", "pytest", "--nbmake", "-p", "no:cacheprovider", copy]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    assert set(Path().rglob("*")) == before
+    assert not re.search("matplotlib|pyplot", path.read_text("utf-8")), "Plotting is epfd.plots'."

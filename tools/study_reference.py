@@ -1,0 +1,147 @@
+"""Write docs/reference.md from the keys that epfd/study/ declares. `make docs` runs this."""
+
+import inspect
+import re
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from epfd.report.keys import toml_value
+from epfd.study.checking import _kinds
+from epfd.study.observatories import OBSERVATORIES
+from epfd.study.section import Section
+from epfd.study.settings import Settings
+from epfd.study.sweep import RangeSettings
+
+PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
+
+Model = type[Section]
+Headings = dict[Model, str]
+
+_INTRODUCTION = """\
+# Study file reference
+
+<!-- Written by `make docs` from epfd/study/. Change the keys there, not here. -->
+
+Every key of a study file. [The guide](study.md) and [Models](models.md) explain them, and say what
+holds when a key without a default is left out. A key's unit ends its name. A table may also be
+written inline, as in `emission = { model = "isotropic", eirp_dbw = -45 }`."""
+_BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+
+
+def reference() -> str:
+    """The page."""
+    headings: Headings = {Settings: "The top level"}
+    _name_tables(Settings, "", headings)
+    headings[RangeSettings] = "A range in `[sweep]`"
+    parts = [_describe(model, headings) for model in headings]
+    return "\n\n".join([_INTRODUCTION, *parts, _sites()]) + "\n"
+
+
+def _name_tables(model: Model, path: str, headings: Headings) -> None:
+    """A table that may stand in several places is described at the first."""
+    for name, info in model.model_fields.items():
+        listed = any(get_origin(kind) is list for kind in _kinds(info.annotation))
+        table = f"[[{path}{name}]]" if listed else f"[{path}{name}]"
+        new = [inner for inner in _models(info) if inner not in headings]
+        for inner in new:
+            tag = _tag(inner)
+            headings[inner] = f"`{table}`" + (f" with `{tag[0]} = {tag[1]}`" if tag else "")
+        for inner in new:
+            _name_tables(inner, f"{path}{name}.", headings)
+
+
+def _describe(model: Model, headings: Headings) -> str:
+    parts = [f"{'###' if '.' in headings[model] else '##'} {headings[model]}"]
+    if not (summary := inspect.cleandoc(model.__doc__ or "")).startswith("["):
+        parts.append(summary)
+    tag = _tag(model)
+    rows = [
+        [f"`{name}`", _meaning(info), _default(info), _values(info, headings), _example(info)]
+        for name, info in model.model_fields.items()
+        if not (tag and name == tag[0])
+    ]
+    if rows:
+        parts.append(_table(["Key", "Meaning", "Default", "Values", "Example"], rows))
+    if columns := getattr(model, "COLUMNS", None):
+        listed = ", ".join(
+            f"`{name}`" + (f" ({_number(ends[0])} to {_number(ends[1])})" if ends else "")
+            for name, ends in columns.items()
+        )
+        parts.append(f"The file's columns: {listed}.")
+    return "\n\n".join(parts)
+
+
+def _meaning(info: FieldInfo) -> str:
+    text = re.sub(r"\[+\w+\]+|[*?]|\b\w+_\w+", r"`\g<0>`", info.description or "")
+    return text[:1].upper() + text[1:]
+
+
+def _example(info: FieldInfo) -> str:
+    return "" if _models(info) else f"`{(info.examples or [''])[0]}`"
+
+
+def _default(info: FieldInfo) -> str:
+    if info.is_required():
+        return "required"
+    value = info.default
+    if isinstance(value, Section):
+        return f"`{tag[1]}`" if (tag := _tag(type(value))) else ""
+    if isinstance(value, list) and value and _models(info):
+        return f"`{toml_value([item.model_dump() for item in value])}`"
+    if value in (None, [], {}):
+        return ""
+    return _number(value) if type(value) in (int, float) else f"`{toml_value(value)}`"
+
+
+def _values(info: FieldInfo, headings: Headings) -> str:
+    if models := _models(info):
+        labels = [f"`{tag[1]}`" if (tag := _tag(model)) else "its keys" for model in models]
+        anchors = [re.sub(r"[^\w -]", "", headings[model]).replace(" ", "-") for model in models]
+        return ", ".join(f"[{a}](#{b})" for a, b in zip(labels, anchors, strict=True))
+    kinds = list(_kinds(info.annotation))
+    choices = [get_args(kind) for kind in kinds if get_origin(kind) is Literal]
+    words = [f"`{toml_value(choice)}`" for each in choices for choice in each]
+    words += ["`true`", "`false`"] * (bool in kinds and str not in kinds)
+    limits = [x for kind in (info, *kinds) if isinstance(kind, FieldInfo) for x in kind.metadata]
+    bounds = [
+        f"{sign} {_number(getattr(limit, name))}"
+        for name, sign in _BOUNDS.items()
+        for limit in limits
+        if hasattr(limit, name)
+    ]
+    return ", ".join([*["whole"] * (int in kinds and bool(bounds)), *bounds, *words])
+
+
+def _models(info: FieldInfo) -> list[Model]:
+    kinds = _kinds(info.annotation)
+    return [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Section)]
+
+
+def _tag(model: Model) -> tuple[str, str] | None:
+    """The key that says which kind of table this is, and its value."""
+    for name in ("model", "name"):
+        info = model.model_fields.get(name)
+        if info and get_origin(info.annotation) is Literal:
+            return name, toml_value(get_args(info.annotation)[0])
+    return None
+
+
+def _number(value: float) -> str:
+    return str(int(value)) if value == int(value) else str(value)
+
+
+def _sites() -> str:
+    columns = ["`site`", "`latitude_deg`", "`longitude_deg`", "`height_m`", "`diameter_m`", "Also"]
+    rows = [[each.name, *map(_number, each[1:5]), each.other_name] for each in OBSERVATORIES]
+    return f"## Sites\n\n{_table(columns, rows)}"
+
+
+def _table(columns: list[str], rows: list[list[str]]) -> str:
+    lines = [columns, ["---"] * len(columns), *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), "utf-8")
