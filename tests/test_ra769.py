@@ -23,7 +23,7 @@ def test_every_computed_row_is_near_the_printed_one(mode, edition):
     assert np.array([noise.delta_p_dbw_hz, *levels]) == pytest.approx(np.array(printed_db), abs=0.8)
 
 
-@pytest.mark.parametrize(("edition", "misrounded"), [(1, {23800: 0.52}), (2, {})])
+@pytest.mark.parametrize(("edition", "misrounded"), [(1, {23800: 0.52, 43000: -0.51}), (2, {})])
 def test_every_vlbi_row_is_a_hundredth_of_its_edition_s_noise(edition, misrounded):
     gaps_db = {}
     for row in ra769.table("vlbi", edition):
