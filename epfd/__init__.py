@@ -15,7 +15,7 @@ from epfd.errors import InputError, RunError, StudyWarning
 from epfd.version import __version__
 
 if TYPE_CHECKING:
-    from epfd import patterns
+    from epfd import patterns, plots
     from epfd.api.results import Result, SweepResult, open_result
     from epfd.api.studies import build_study, evaluate, load_study, run
 
@@ -31,6 +31,7 @@ __all__ = [
     "load_study",
     "open_result",
     "patterns",
+    "plots",
     "run",
 ]
 
@@ -39,8 +40,8 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `epfd --help` need not wait for NumPy and HDF5.
     if name not in __all__:
         raise AttributeError(f"module 'epfd' has no attribute {name!r}")
-    if name == "patterns":
-        return importlib.import_module("epfd.patterns")
+    if name in ("patterns", "plots"):
+        return importlib.import_module(f"epfd.{name}")
     module = "results" if name in ("Result", "SweepResult", "open_result") else "studies"
     return getattr(importlib.import_module(f"epfd.api.{module}"), name)
 

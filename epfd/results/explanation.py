@@ -29,7 +29,7 @@ def explain(
     from epfd.simulation.replay import replay
     from epfd.simulation.simulator import Simulator
 
-    only = _system_number(stored, system)
+    only = system_number(stored, system)
     trial, column, stored_db = _highest(stored, only, trial, cell)
     study, lifetimes = stored.contents()[:2]
     integration_s, start_s = study.settings.sampling.integration_s, stored.read("start_time", trial)
@@ -81,12 +81,20 @@ def explain(
     }
 
 
-def _system_number(stored: Stored, name: str | None) -> int | None:
+def system_number(stored: Stored, name: str | None) -> int | None:
+    """The place of a named system. None stands for all together."""
     names = [system.name for system in stored.settings.system]
     if name is None or name in names:
         return None if name is None else names.index(name)
     near = closest(name, names) or names[0]
     raise InputError(f"{stored.name}: has no system {quote(name)}. Give one such as {quote(near)}.")
+
+
+def cell_column(stored: Stored, cell: int) -> int:
+    """Where in the result's arrays the cell with a number is."""
+    if cell not in (numbers := stored.read("cell").tolist()):
+        raise InputError(f"{stored.name}: has no cell {cell}. `epfd report --csv` lists the cells.")
+    return numbers.index(cell)
 
 
 def _highest(
@@ -95,8 +103,8 @@ def _highest(
     numbers = stored.read("cell")
     if trial is not None and trial not in stored.trials:
         raise InputError(f"{stored.name}: has no trial {trial}. Give 0 to {stored.trials[-1]}.")
-    if cell is not None and cell not in numbers:
-        raise InputError(f"{stored.name}: has no cell {cell}. `epfd report --csv` lists the cells.")
+    if cell is not None:
+        cell_column(stored, cell)
     best, first = None, 0
     for block in stored.blocks(system):
         allowed = ~np.isnan(block) & ((numbers == cell) | (cell is None))

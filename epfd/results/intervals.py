@@ -1,6 +1,6 @@
 """Confidence intervals for a share of samples. docs/method.md gives the reasons."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import bdtrc, betaincinv, ndtri, stdtrit
@@ -8,6 +8,20 @@ from scipy.special import bdtrc, betaincinv, ndtri, stdtrit
 from epfd.arrays import Flags, Floats, Integers
 
 RISK = 0.05  # the chance that an interval misses
+
+
+class Spread(NamedTuple):
+    """All that an interval needs of the trials' losses."""
+
+    trials: int
+    mean: float
+    variance: float
+
+    @classmethod
+    def of(cls, losses: Floats) -> "Spread":
+        """From the loss of each trial."""
+        variance = float(losses.var(ddof=1)) if len(losses) > 1 else 0.0
+        return cls(len(losses), float(losses.mean()), variance)
 
 
 def binomial_interval(count: Any, samples: Any, risk: float = RISK) -> tuple[Any, Any]:
@@ -18,27 +32,34 @@ def binomial_interval(count: Any, samples: Any, risk: float = RISK) -> tuple[Any
     return low, high
 
 
-def effective_samples(losses: Floats, cells: float, risk: float) -> float:
+def effective_samples(losses: Spread, cells: float, risk: float) -> float:
     """How many independent samples would spread as these trials' losses do (Korn and Graubard).
 
     It lies near the number of trials if a trial's cells fail together, and near trials × cells if
     they fail independently.
     """
-    trials, mean = len(losses), float(losses.mean())
+    trials, mean = losses.trials, losses.mean
     if trials < 2 or not 1e-14 < mean < 1 - 1e-14:
         return trials * min(cells, 1)
-    variance = max(float(losses.var(ddof=1)) / trials, mean * (1 - mean) / (trials * cells))
+    variance = max(losses.variance / trials, mean * (1 - mean) / (trials * cells))
     widening = stdtrit(trials - 1, 1 - risk / 2) / ndtri(1 - risk / 2)
     return mean * (1 - mean) / variance / widening**2
 
 
-def loss_interval(losses: Floats, cells: float, risk: float = RISK) -> tuple[float, float]:
+def loss_interval(losses: Floats | Spread, cells: float, risk: float = RISK) -> tuple[float, float]:
     """The interval of the sky-wide loss, from the loss of each trial."""
+    losses = losses if isinstance(losses, Spread) else Spread.of(losses)
     samples = effective_samples(losses, cells, risk)
-    low, high = binomial_interval(losses.mean().clip(0, 1) * samples, samples, risk)
+    low, high = binomial_interval(np.clip(losses.mean, 0, 1) * samples, samples, risk)
     # Trials that look alike say nothing of a rare one that loses the whole sky, or none of it.
-    unseen = 1 - (risk / 2) ** (1 / (len(losses) * min(cells, 1)))
+    unseen = 1 - (risk / 2) ** (1 / (losses.trials * min(cells, 1)))
     return min(float(low), 1 - unseen), max(float(high), unseen)
+
+
+def doubting_unseen(low: Any, high: Any, counted: Integers) -> tuple[Any, Any]:
+    """For cells of equal weight: allow that those never seen may be wholly lost, or clean."""
+    seen = float((counted > 0).mean())
+    return low * seen, high * seen + (1 - seen)
 
 
 def trials_to_resolve(share: float, risk: float = RISK) -> int:

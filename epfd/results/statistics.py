@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from epfd.arrays import Floats, Integers
 from epfd.results.intervals import (
     RISK,
+    Spread,
     binomial_interval,
+    doubting_unseen,
     effective_samples,
     loss_interval,
     trials_to_resolve,
@@ -21,8 +23,8 @@ Verdict = Literal["pass", "fail", "undecided"]
 
 FEWEST_TRIALS = 10  # fewer cannot show how much trials differ
 
-_BIN_DB = 0.001
-_WIDEST_DB = 400.0  # what lies farther under the highest level counts as nothing
+BIN_DB = 0.001
+WIDEST_DB = 400.0  # what lies farther under the highest level counts as nothing
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,8 @@ class Assessment:
     silent: bool = False  # whether no power at all was received
 
     def doubting_unseen_cells(self) -> "Assessment":
-        """For cells of equal weight: allow that those never seen may be wholly lost, or clean."""
-        seen, (low, high) = float((self.counted > 0).mean()), self.loss_interval
-        return replace(self, loss_interval=(low * seen, high * seen + (1 - seen)))
+        """With an interval that allows for the cells in which no integration counts."""
+        return replace(self, loss_interval=doubting_unseen(*self.loss_interval, self.counted))
 
     @property
     def verdict(self) -> Verdict:
@@ -68,21 +69,19 @@ def assess(
             0, criterion, math.nan, (0, 1), math.nan, (-math.inf, math.inf), nothing, nothing
         )
     loss, losses, exceedances = sky.above(threshold_db)
-    pooled = _Pooled(blocks, sky.sample_weights, threshold_db, sky.highest_db)
-    margin_db = pooled.margin_db(criterion)
+    pooled = _Pooled(blocks, sky.weights.sample, threshold_db, sky.highest_db)
+    margin_db, cells = pooled.margin_db(criterion), sky.weights.cells(sky.trials)
 
     # Woodruff's interval: the uncertainty of the loss at the level found, read off the curve.
     low_db, high_db = -math.inf, math.inf
     if sky.trials > 1:
-        samples = effective_samples(
-            sky.above(threshold_db - margin_db - _BIN_DB)[1], sky.cells, risk
-        )
+        samples = effective_samples(sky.above(threshold_db - margin_db - BIN_DB)[1], cells, risk)
         least, most = binomial_interval(criterion * samples, samples, risk)
-        high_db = pooled.margin_db(most) + _BIN_DB
+        high_db = pooled.margin_db(most) + BIN_DB
         # With fewer samples, all of them may well lie under the true level.
         if samples >= trials_to_resolve(criterion, risk):
-            low_db = pooled.margin_db(least) - _BIN_DB
-    interval = loss_interval(losses, sky.cells, risk)
+            low_db = pooled.margin_db(least) - BIN_DB
+    interval = loss_interval(losses, cells, risk)
     return Assessment(
         sky.trials,
         criterion,
@@ -103,7 +102,7 @@ def share_out(
 
     A lost sample is shared among the systems in proportion to the power that each put into it.
     """
-    weights, parts = _Sky(together, solid_angle_sr).sample_weights, np.zeros(len(by_system))
+    weights, parts = _Sky(together, solid_angle_sr).weights.sample, np.zeros(len(by_system))
     for total_db, *levels_db in zip(together(), *(blocks() for blocks in by_system), strict=True):
         trial, cell = np.nonzero(total_db > threshold_db)
         parts += (
@@ -113,8 +112,26 @@ def share_out(
     return parts.tolist()
 
 
-class _Sky:
+class Weights(NamedTuple):
     """Cells weigh by their solid angle, however many of their integrations count (are not NaN)."""
+
+    cell: Floats
+    sample: Floats  # of each sample in a cell
+
+    @classmethod
+    def of(cls, solid_angle_sr: Floats, counted: Integers) -> "Weights":
+        """Each kind adds up to 1, unless nothing counts."""
+        seen_sr = solid_angle_sr * (counted > 0)
+        cell = seen_sr / (seen_sr.sum() or 1)
+        return cls(cell, cell / np.maximum(counted, 1))
+
+    def cells(self, trials: int) -> float:
+        """What a trial is worth if its cells are independent: Kish's effective number."""
+        return round(1 / float(self.cell @ self.sample) / trials, 9)
+
+
+class _Sky:
+    """The samples that count, with their weights."""
 
     def __init__(self, blocks: Blocks, solid_angle_sr: Floats) -> None:
         self._blocks, self.highest_db = blocks, -math.inf
@@ -124,38 +141,31 @@ class _Sky:
             self.counted += counts.sum(axis=0)
             self.trials += int(counts.any(axis=1).sum())
             self.highest_db = max(self.highest_db, float(block.max(initial=-np.inf, where=counts)))
-        seen_sr = solid_angle_sr * (self.counted > 0)
-        self._cell_weights = seen_sr / (seen_sr.sum() or 1)
-        self.sample_weights = self._cell_weights / np.maximum(self.counted, 1)
+        self.weights = Weights.of(solid_angle_sr, self.counted)
 
-    @property
-    def cells(self) -> float:
-        """What a trial is worth if its cells are independent: Kish's effective number."""
-        return round(1 / float(self._cell_weights @ self.sample_weights) / self.trials, 9)
-
-    def above(self, level_db: float) -> tuple[float, Floats, Integers]:
-        """The sky's share above a level, each trial's estimate of it, and the cells' counts."""
+    def above(self, level_db: float) -> tuple[float, Spread, Integers]:
+        """The sky's share above a level, the spread of the trials, and the cells' counts."""
         counts = sum(((block > level_db).sum(axis=0) for block in self._blocks()), 0 * self.counted)
         shares = counts / np.maximum(self.counted, 1)
         # The weights add up to 1 only nearly, and a total loss must be exactly 1.
-        loss = 1.0 if (counts == self.counted).all() else float(shares @ self._cell_weights)
+        loss = 1.0 if (counts == self.counted).all() else float(shares @ self.weights.cell)
         # How each trial moves the estimate. With no NaN, the sum is simply the trial's own loss.
         pulls = []
         for block in self._blocks():
             valid = ~np.isnan(block)
-            pull = np.einsum("tc,c->t", (block > level_db) - valid * shares, self.sample_weights)
+            pull = np.einsum("tc,c->t", (block > level_db) - valid * shares, self.weights.sample)
             pulls.append(pull[valid.any(axis=1)])
-        return loss, loss + self.trials * np.concatenate(pulls), counts
+        return loss, Spread.of(loss + self.trials * np.concatenate(pulls)), counts
 
 
 class _Pooled:
     """All samples, weighted by solid angle, in bins that have an edge at the threshold."""
 
     def __init__(self, blocks: Blocks, weights: Floats, threshold_db: float, top_db: float) -> None:
-        self._top = math.ceil((top_db - threshold_db) / _BIN_DB) if top_db > -math.inf else 0
-        histogram = np.zeros(int(_WIDEST_DB / _BIN_DB))
+        self._top = math.ceil((top_db - threshold_db) / BIN_DB) if top_db > -math.inf else 0
+        histogram = np.zeros(int(WIDEST_DB / BIN_DB))
         for block in blocks():
-            depth = self._top - np.ceil((block - threshold_db) / _BIN_DB)
+            depth = self._top - np.ceil((block - threshold_db) / BIN_DB)
             inside = depth < len(histogram)
             counts = np.bincount(
                 depth[inside].astype(np.int64), np.broadcast_to(weights, block.shape)[inside]
@@ -166,4 +176,4 @@ class _Pooled:
     def margin_db(self, share: float) -> float:
         """The threshold less the lowest bin edge that at most a share of the samples exceeds."""
         depth = int(np.searchsorted(self._exceeded, share, side="right"))
-        return (depth - self._top) * _BIN_DB if depth < len(self._exceeded) else math.inf
+        return (depth - self._top) * BIN_DB if depth < len(self._exceeded) else math.inf

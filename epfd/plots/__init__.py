@@ -1,0 +1,25 @@
+"""Pictures of results, sweeps and recommendations.
+
+Each function draws on the matplotlib axes `ax`, or on a new figure, and returns the axes:
+
+    epfd.plots.sky_map(result).figure.savefig("sky.pdf")
+
+Only the names in `__all__` are public.
+"""
+
+from epfd.plots.differences import comparison
+from epfd.plots.distributions import exceedance, loss_by_power
+from epfd.plots.sky import sky_map
+from epfd.plots.sweeps import sweep_curves, sweep_map
+from epfd.plots.trends import convergence, loss_by_elevation
+
+__all__ = [
+    "comparison",
+    "convergence",
+    "exceedance",
+    "loss_by_elevation",
+    "loss_by_power",
+    "sky_map",
+    "sweep_curves",
+    "sweep_map",
+]

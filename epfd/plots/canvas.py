@@ -1,0 +1,131 @@
+"""Figures, titles and legends, which look alike in every plot. No global setting is touched."""
+
+import textwrap
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
+
+from epfd.errors import InputError
+from epfd.plots.lettering import literal
+
+INK, FAINT_INK, RULE = "#1a1a1a", "#555555", "#dddddd"
+SMALL_PT = 8.5
+
+Options = dict[str, Any]  # keywords for matplotlib
+Entries = list[tuple[Any, str]]  # a legend's handles and labels
+
+_WIDTH_IN = 6.3  # the text of an A4 page
+_LETTER_EM = 0.54  # a letter's mean width
+
+
+class _Sheet(Figure):
+    """A figure of one plot, which may set the height that it needs."""
+
+
+def blank_axes() -> Axes:
+    """Axes on a figure that pyplot knows nothing of. Any plot gives that its right size."""
+    return _Sheet(layout="constrained").add_subplot()
+
+
+def prepare(ax: Axes | None, height_in: float = 3.9) -> Axes:
+    """The user's axes, or new ones that a notebook or `pyplot.show` will show."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(FigureClass=_Sheet, layout="constrained").add_subplot()
+    if not isinstance(ax, Axes) or ax.name != "rectilinear":
+        raise InputError(
+            "ax should be ordinary matplotlib axes, as from pyplot.subplots(), even for a polar "
+            "map. Give the other arguments by name."
+        )
+    if isinstance(ax.figure, _Sheet):
+        ax.figure.set_size_inches(_WIDTH_IN, height_in)
+    ax.tick_params(labelsize=SMALL_PT)
+    return ax
+
+
+def check_choice(argument: str, value: str, choices: Collection[str]) -> None:
+    """Raises InputError unless an argument is one of some words."""
+    if value not in choices:
+        raise InputError(f"{argument} is {value!r}. Give one of: {', '.join(choices)}.")
+
+
+def label_axes(ax: Axes, across: str, upward: str, *, grid: bool = True) -> None:
+    """Name both axes, each with its unit."""
+    literal([ax.set_xlabel(across, fontsize=9.5), ax.set_ylabel(upward, fontsize=9.5)])
+    ax.grid(False)
+    if grid:
+        ax.grid(True, color=RULE, linewidth=0.5)
+        ax.set_axisbelow(True)
+        ax.spines[["top", "right"]].set_visible(False)
+
+
+def head(ax: Axes, title: str, *notes: str) -> None:
+    """What the plot shows, and under it in small print for which case."""
+    lines = [line for note in notes for line in textwrap.wrap(note, _letters(ax, SMALL_PT))]
+    small = ax.annotate(
+        "\n".join(lines),
+        (0, 1),
+        xytext=(0, 6),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        va="bottom",
+        fontsize=SMALL_PT,
+        color=FAINT_INK,
+    )
+    large = ax.set_title(
+        textwrap.fill(title, _letters(ax, 11)), loc="left", fontsize=11, pad=11 + 10.5 * len(lines)
+    )
+    literal([small, large])
+    grow(ax, 10.5 * (len(lines) - 1))
+
+
+def remark(ax: Axes, text: str) -> None:
+    """Say across the plot why it is empty."""
+    box = {"facecolor": "white", "edgecolor": RULE, "pad": 5}
+    ax.text(0.5, 0.7, text, transform=ax.transAxes, ha="center", fontsize=9.5, color=INK, bbox=box)
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Any, str]], below_pt: float = 32) -> None:
+    """Under the axes, where it hides nothing, if the figure's layout can make room there."""
+    if not entries:
+        return
+    handles, labels = zip(*entries, strict=True)
+    figure, place = ax.figure.figure, Options(loc="best")
+    if figure.get_layout_engine() is not None:
+        columns = _columns(labels, _letters(ax, SMALL_PT))
+        shift = ScaledTranslation(0, -below_pt / 72, figure.dpi_scale_trans)
+        anchor = {"bbox_to_anchor": (0, 0), "bbox_transform": ax.transAxes + shift}
+        place = {"loc": "upper left", "ncols": columns, "frameon": False, "borderpad": 0, **anchor}
+        grow(ax, 13 * -(-len(labels) // columns))
+    # The labels are set afterwards, since matplotlib drops those that begin with an underscore.
+    box = ax.legend(handles, ["label"] * len(labels), fontsize=SMALL_PT, columnspacing=1.5, **place)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set_text(label)
+    literal(box.get_texts())
+
+
+def _columns(labels: Sequence[str], room: int) -> int:
+    """As many as fit, when each is as wide as its longest label and a handle."""
+    for columns in range(min(len(labels), 4), 1, -1):
+        rows, longer = divmod(len(labels), columns)
+        ends = [rows * n + min(n, longer) for n in range(columns + 1)]
+        widths = [max(map(len, labels[ends[n] : ends[n + 1]])) + 7 for n in range(columns)]
+        if sum(widths) <= room:
+            return columns
+    return 1
+
+
+def _letters(ax: Axes, size_pt: float) -> int:
+    """About how many fit on a line."""
+    width_in = 5.3 if isinstance(ax.figure, _Sheet) else ax.bbox.width / ax.figure.dpi
+    return max(int(72 * width_in / (size_pt * _LETTER_EM)), 20)
+
+
+def grow(ax: Axes, height_pt: float) -> None:
+    """Make room for more text, if the figure is ours."""
+    if isinstance(ax.figure, _Sheet):
+        ax.figure.set_figheight(ax.figure.get_figheight() + height_pt / 72)

@@ -1,0 +1,98 @@
+"""The sky on flat axes: round, about the zenith or a pole, or as a rectangle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from epfd.arrays import Floats
+from epfd.plots.canvas import INK, SMALL_PT, Options, label_axes
+from epfd.plots.lettering import number
+
+HALO = [withStroke(linewidth=2, foreground="white")]
+
+_COMPASS = {0: "N", 90: "E", 180: "S", 270: "W"}
+_GRATICULE: Options = {"color": INK, "linewidth": 0.4, "alpha": 0.45, "zorder": 2}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Angles run along, as azimuth or right ascension, and across, as elevation or declination."""
+
+    polar: bool
+    celestial: bool
+    low_deg: float  # the range across
+    high_deg: float
+    southern: bool = False  # whether a round chart has the south pole in its middle
+
+    def place(self, along_deg: Floats, across_deg: Floats) -> Floats:
+        """Points [..., 2] on the axes. A round chart keeps distances from its middle true."""
+        along_deg, across_deg = np.broadcast_arrays(along_deg, across_deg)
+        if not self.polar:
+            return np.stack([along_deg, across_deg], axis=-1)
+        turn_rad = np.radians(along_deg) * self._sense
+        around = np.stack([np.sin(turn_rad), np.cos(turn_rad)], axis=-1)
+        return (90 - self._sense * across_deg)[..., None] * around
+
+    def outline(self, left: float, right: float, bottom: float, top: float) -> Floats:
+        """The corners of a cell, with points along its edges where they are curved."""
+        along_deg = np.linspace(left, right, 2 + int(right - left) // 2 * self.polar)
+        across_deg = np.repeat([bottom, top], len(along_deg))
+        return self.place(np.append(along_deg, along_deg[::-1]), across_deg)
+
+    def frame(self, ax: Axes) -> None:
+        """The limits, the graticule and its labels."""
+        (self._frame_round if self.polar else self._frame_rectangle)(ax)
+
+    @property
+    def _sense(self) -> int:
+        return -1 if self.southern else 1
+
+    def _along_label(self, angle_deg: int) -> str:
+        point = "" if self.celestial else _COMPASS.get(angle_deg % 360, "")
+        return f"{angle_deg}{'°' * self.polar}\n{point}".strip()
+
+    def _frame_rectangle(self, ax: Axes) -> None:
+        along_deg = range(0, 361, 45)
+        ax.set_xticks(along_deg, [self._along_label(each) for each in along_deg])
+        ax.set_yticks(range(-90, 91, 30 if self.celestial else 15))
+        ax.set(xlim=(360, 0) if self.celestial else (0, 360), ylim=(self.low_deg, self.high_deg))
+        if self.celestial:
+            label_axes(ax, "Right ascension, ICRS (°)", "Declination (°)", grid=False)
+        else:
+            label_axes(ax, "Azimuth (°)", "Elevation (°)", grid=False)
+        ax.set_axisbelow(False)
+        ax.grid(True, **_GRATICULE)
+
+    def _frame_round(self, ax: Axes) -> None:
+        rim_deg = self.high_deg if self.southern else self.low_deg
+        radius, around_deg = 90 - self._sense * rim_deg, np.linspace(0, 360, 361)
+        ax.plot(*self.place(around_deg, np.array(rim_deg)).T, color=INK, linewidth=0.8)
+        for along_deg in range(0, 360, 30):
+            rim = self.place(np.array(along_deg), np.array(rim_deg))
+            ax.plot(*np.outer(rim, [0, 1]), **_GRATICULE)
+            words = self._along_label(along_deg).split("\n")
+            text = ("\n" if along_deg % 180 else " ").join(words[::-1])
+            ax.text(*rim * (1.09, 1.06), text, ha="center", va="center", fontsize=SMALL_PT)
+        for across_deg in range(-60, 90, 30):
+            if 90 - self._sense * across_deg < radius:
+                ax.plot(*self.place(around_deg, np.array(across_deg)).T, **_GRATICULE)
+                ax.text(
+                    *self.place(np.array(105), np.array(across_deg)),
+                    f"{number(across_deg)}°",
+                    ha="center",
+                    va="center",
+                    fontsize=SMALL_PT,
+                    color=INK,
+                    bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85},
+                )
+        # The limits give way to the aspect. If the box did, the layout would cut off the title.
+        ax.update_datalim(np.outer([-radius, radius], [1.17, 1.11]))
+        ax.set(xticks=[], yticks=[], xmargin=0, ymargin=0, aspect="equal", adjustable="datalim")
+        ax.autoscale()
+        ax.set_frame_on(False)
+        along, across = "Azimuth", "elevation"
+        if self.celestial:
+            along, across = "Right ascension", "declination"
+        ax.set_xlabel(f"{along} (°) around the rim, {across} (°) on the rings", fontsize=SMALL_PT)

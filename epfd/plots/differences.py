@@ -1,0 +1,82 @@
+"""Two results in one picture."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from epfd.api.results import Result
+from epfd.errors import InputError
+from epfd.plots import colours, lettering, marks
+from epfd.plots.canvas import check_choice, head, label_axes, prepare
+from epfd.plots.distributions import Distribution, draw_distributions
+from epfd.plots.sky import TITLES, Projection, Quantity, cell_values, draw_map
+from epfd.plots.subjects import Subject, case, figures, subjects
+
+
+def comparison(
+    first: Result,
+    second: Result,
+    ax: Axes | None = None,
+    *,
+    labels: Sequence[str] | None = None,
+    quantity: Literal["exceedance"] | Quantity = "exceedance",
+    projection: Projection = "polar",
+    system: str | None = None,
+) -> Axes:
+    """Both exceedance curves, each about its own threshold; or a map of the change between them.
+
+    `labels` names the two, in place of their files' names. A map takes the same cells in both.
+    """
+    check_choice("quantity", quantity, ("exceedance", *TITLES))
+    pair = [subjects(result, system)[-1] for result in (first, second)]
+    if labels is None:
+        labels = _file_labels(first.path, second.path)
+    if isinstance(labels, str) or len(labels) != 2:
+        raise InputError('labels should name both results, as in ["before", "after"].')
+    names = lettering.names([str(label) for label in labels])
+    cases = [f"{each.name}; {case(each.stored)}" for each in pair]
+    notes = [f"{name}: {words}" for name, words in zip(names, cases, strict=True)]
+    notes = cases[:1] if cases[0] == cases[1] else notes
+
+    if quantity != "exceedance":
+        ax = _map_change(ax, pair, quantity, projection)
+        head(ax, f"{TITLES[quantity]}: {names[1]} less {names[0]}", *notes)
+        return ax
+    found = [Distribution.of(replace(each, style=marks.style(n))) for n, each in enumerate(pair)]
+    words = [f"{name}: {figures(each.assessment)}" for name, each in zip(names, pair, strict=True)]
+    ax = prepare(ax)
+    draw_distributions(ax, found, words, 0, "Threshold")
+    label_axes(ax, "EPFD relative to the threshold (dB)", "Integrations above the level (%)")
+    head(ax, "Two distributions of the EPFD", *notes)
+    return ax
+
+
+def _file_labels(*paths: Path) -> list[str]:
+    """The files' names, without the digest that ends those of a sweep's points."""
+    stems = [re.sub(r"\.[0-9a-f]{8}$", "", path.stem) for path in paths]
+    if stems[0] == stems[1]:
+        return [f"{path.parent.name}/{stem}" for path, stem in zip(paths, stems, strict=True)]
+    return stems
+
+
+def _map_change(ax: Axes | None, pair: list[Subject], quantity: str, projection: str) -> Axes:
+    first, second = (each.stored for each in pair)
+    if first.cell_columns != second.cell_columns or not all(
+        np.array_equal(first.read(name), second.read(name)) for name in first.cell_columns
+    ):
+        raise InputError(
+            f"{first.name} and {second.name} have different cells, so no map can compare them. "
+            "Compare their exceedance curves."
+        )
+    before, after = (cell_values(each, quantity) for each in pair)
+    with np.errstate(invalid="ignore"):
+        change = np.where(np.isinf(before) & (before == after), np.inf, after - before)
+    unit = "percentage points" if quantity == "loss" else "dB"
+    label = f"{TITLES[quantity]}, change ({unit})"
+    scale = colours.change_scale(change, label, more_is_worse=quantity != "margin")
+    return draw_map(ax, first, change, scale, projection, False, "Too little power in one or both")

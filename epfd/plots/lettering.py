@@ -1,0 +1,78 @@
+"""Users' names and our numbers, as text that matplotlib shows just as it stands."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+from matplotlib import font_manager
+from matplotlib.text import Text
+
+from epfd.words import printable
+
+_USUAL_FONT = "DejaVu Sans"  # it comes with matplotlib
+
+
+def name(text: str, longest: int = 32) -> str:
+    """A name that fits a label. Letters that no installed font has are spelt out."""
+    if len(text) > 2 * longest:
+        text = text[:longest] + text[-longest:]
+    letters = [
+        printable(char) if not char.isprintable() or _font_with(char) else ascii(char)[1:-1]
+        for char in text
+    ]
+    if sum(map(_width, letters)) <= longest:
+        return "".join(letters)
+    ending = _fitting(letters[::-1], longest // 3)[::-1]
+    return "".join([*_fitting(letters, longest - longest // 3 - 1), "…", *ending])
+
+
+def names(texts: Sequence[str], longest: int = 32) -> list[str]:
+    """The same for several, with their places where shortening makes two alike."""
+    short = [name(text, longest) for text in texts]
+    return [
+        f"{each} ({place})" if short.count(each) > 1 else each
+        for place, each in enumerate(short, 1)
+    ]
+
+
+def literal(texts: Iterable[Text]) -> None:
+    """Keep $ and _ from being read as a formula, and find a font for each letter."""
+    for text in texts:
+        others = sorted({_font_with(char) or _USUAL_FONT for char in text.get_text()})
+        families = list(dict.fromkeys([*text.get_fontfamily(), _USUAL_FONT, *others]))
+        text.set(parse_math=False, usetex=False, fontfamily=families)
+
+
+def number(value: float, form: str = "g") -> str:
+    """With a true minus sign."""
+    return format(value, form).replace("-", "−")
+
+
+def margin(margin_db: float) -> str:
+    """As the report rounds it."""
+    return f"{number(margin_db, '+.2f')} dB" if math.isfinite(margin_db) else "unbounded"
+
+
+def _fitting(letters: list[str], room: int) -> list[str]:
+    return [each for n, each in enumerate(letters) if sum(map(_width, letters[: n + 1])) <= room]
+
+
+def _width(letters: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in letters)
+
+
+@cache
+def _font_with(char: str) -> str | None:
+    if char.isascii():
+        return _USUAL_FONT
+    fonts = font_manager.fontManager.ttflist
+    for font in sorted(fonts, key=lambda each: (each.name != _USUAL_FONT, each.name)):
+        # The Last Resort font has a box for every letter.
+        if (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name:
+            try:
+                if font_manager.get_font(font.fname).get_char_index(ord(char)):
+                    return font.name
+            except (OSError, RuntimeError):  # matplotlib's list outlives a removed font
+                continue
+    return None

@@ -1,0 +1,144 @@
+"""Maps of the sky's cells, or of tracked sources."""
+
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
+
+from epfd.api.results import Result
+from epfd.arrays import Floats
+from epfd.plots import colours, lettering
+from epfd.plots.canvas import INK, SMALL_PT, Entries, Options, check_choice, head, legend, prepare
+from epfd.plots.charts import HALO, Chart
+from epfd.plots.marks import EPFD_UNIT
+from epfd.plots.subjects import Subject, case, figures, subjects
+from epfd.results.curves import cell_margins_db
+from epfd.results.stored import Stored
+
+Quantity = Literal["loss", "margin", "mean"]
+Projection = Literal["polar", "rectangular"]
+
+TITLES = {"loss": "Data loss", "margin": "Margin", "mean": "Mean EPFD"}
+
+_MOST_NAMED = 30
+
+
+def sky_map(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    quantity: Quantity = "loss",
+    projection: Projection = "polar",
+    system: str | None = None,
+    gso: bool = False,
+) -> Axes:
+    """Each cell's data loss, margin or mean EPFD, for a system or else for all together.
+
+    A study that tracks is drawn in right ascension and declination. `gso` adds the GSO arc.
+    """
+    check_choice("quantity", quantity, TITLES)
+    subject = subjects(result, system)[-1]
+    stored, values = subject.stored, cell_values(subject, quantity)
+    notes = [case(stored), f"Overall: {figures(subject.assessment)}"]
+    if quantity == "loss":
+        scale = colours.loss_scale(subject.criterion_percent)
+    elif quantity == "margin":
+        scale = colours.margin_scale(values, subject.criterion_percent)
+    else:
+        threshold_db = stored.threshold_epfd_dbw_m2
+        scale = colours.level_scale(values, f"Mean EPFD ({EPFD_UNIT})", threshold_db)
+        notes[1] = f"Threshold {lettering.number(threshold_db, '.2f')} {EPFD_UNIT}"
+    blank = "Too seldom any power for a margin" if quantity == "margin" else "No power received"
+    ax = draw_map(ax, stored, values, scale, projection, gso, blank)
+    head(ax, f"{TITLES[quantity]}: {subject.name}", *notes)
+    return ax
+
+
+def cell_values(subject: Subject, quantity: str) -> Floats:
+    """One value a cell; NaN where no integration counts."""
+    counted = subject.assessment.counted
+    if quantity == "margin":
+        threshold_db = subject.stored.threshold_epfd_dbw_m2
+        return cell_margins_db(subject.blocks, counted, threshold_db, subject.criterion_percent)
+    column = subject.summary.cells()[
+        "data_loss_percent" if quantity == "loss" else "mean_epfd_dbw_m2"
+    ]
+    return np.reshape(column, (-1, len(counted)))[-1 if subject.number is None else subject.number]
+
+
+def draw_map(
+    ax: Axes | None,
+    stored: Stored,
+    values: Floats,
+    scale: colours.Scale,
+    projection: str,
+    gso: bool,
+    blank: str,
+) -> Axes:
+    """Colour the cells. Those with an infinite value are hatched, and `blank` says why."""
+    check_choice("projection", projection, ("polar", "rectangular"))
+    edges_deg = np.column_stack([stored.read(name) for name in stored.cell_columns[-4:]])
+    chart = _chart(stored, projection == "polar")
+    ax = prepare(ax, 5.5 if chart.polar else 3.9)
+    hatched: Options = {
+        "facecolor": "white",
+        "edgecolor": colours.UNSEEN,
+        "hatch": "////",
+        "linewidth": 0,
+    }
+    infinite = np.isinf(values)
+    paint: Options = {"cmap": scale.cmap, "norm": scale.norm}
+    if "source" in stored.cell_columns:
+        places = chart.place(edges_deg[:, 0], edges_deg[:, 2])
+        dots: Options = {"s": 90, "edgecolors": INK, "zorder": 4, "clip_on": False}
+        ax.scatter(*places.T, c=values, plotnonfinite=True, **paint, **dots)
+        ax.scatter(*places[infinite].T, facecolors="white", hatch="////", **dots)
+        _name_sources(ax, stored, places)
+    else:
+        outlines = [chart.outline(*cell) for cell in edges_deg]
+        # An edge in the cell's own colour closes the seams that viewers show between polygons.
+        ax.add_collection(
+            PolyCollection(outlines, array=values, edgecolors="face", linewidths=0.25, **paint)
+        )
+        ax.add_collection(
+            PolyCollection([outlines[n] for n in np.flatnonzero(infinite)], **hatched)
+        )
+    chart.frame(ax)
+    scale.add_bar(ax, values[~infinite], shrink=0.85 if chart.polar else 1)
+
+    entries: Entries = []
+    if np.isnan(values).any():
+        entries.append((Patch(color=colours.UNSEEN), "Not observed: too low or behind terrain"))
+    if infinite.any():
+        entries.append((Patch(**hatched), blank))
+    legend(ax, entries, 18 if chart.polar else 32 if chart.celestial else 42)
+    return ax
+
+
+def _chart(stored: Stored, polar: bool) -> Chart:
+    if stored.settings.tracking is None:
+        return Chart(polar, False, 0, 90)
+    latitude_deg = stored.settings.telescope.position().latitude_deg
+    low_deg = min(latitude_deg - 90, stored.read("dec_low_deg").min())
+    high_deg = max(latitude_deg + 90, stored.read("dec_high_deg").max())
+    return Chart(polar, True, max(low_deg, -90), min(high_deg, 90), latitude_deg < 0)
+
+
+def _name_sources(ax: Axes, stored: Stored, places: Floats) -> None:
+    if len(places) > _MOST_NAMED:
+        return
+    for name, place in zip(lettering.names(stored.read("source"), 20), places, strict=True):
+        text = ax.annotate(
+            name,
+            place,
+            xytext=(0, 7),
+            textcoords="offset points",
+            ha="center",
+            fontsize=SMALL_PT,
+            color=INK,
+            path_effects=HALO,
+            zorder=5,
+        )
+        lettering.literal([text])
