@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.transforms import ScaledTranslation
 
 from epfd.errors import InputError
@@ -18,7 +19,7 @@ Options = dict[str, Any]  # keywords for matplotlib
 Entries = list[tuple[Any, str]]  # a legend's handles and labels
 
 _WIDTH_IN = 6.3  # the text of an A4 page
-_LETTER_EM = 0.54  # a letter's mean width
+_LETTER_EM = 0.56  # a letter's mean width
 
 
 class _Sheet(Figure):
@@ -93,36 +94,37 @@ def legend(ax: Axes, entries: Sequence[tuple[Any, str]], below_pt: float = 32) -
     """Under the axes, where it hides nothing, if the figure's layout can make room there."""
     if not entries:
         return
+    figure = ax.figure.figure
+    if figure.get_layout_engine() is None:
+        _legend(ax, entries, loc="best")
+        return
+    shift = ScaledTranslation(0, -below_pt / 72, figure.dpi_scale_trans)
+    anchor = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": ax.transAxes + shift}
+    for columns in range(min(len(entries), 4), 0, -1):
+        box = _legend(ax, entries, ncols=columns, frameon=False, borderpad=0, **anchor)
+        if box.get_window_extent().width <= _room_in(ax) * figure.dpi:
+            break
+    grow(ax, 72 * box.get_window_extent().height / figure.dpi)
+
+
+def _legend(ax: Axes, entries: Sequence[tuple[Any, str]], **place: Any) -> Legend:
+    """The labels are set afterwards, since matplotlib drops those that begin with _."""
     handles, labels = zip(*entries, strict=True)
-    figure, place = ax.figure.figure, Options(loc="best")
-    if figure.get_layout_engine() is not None:
-        columns = _columns(labels, _letters(ax, SMALL_PT))
-        shift = ScaledTranslation(0, -below_pt / 72, figure.dpi_scale_trans)
-        anchor = {"bbox_to_anchor": (0, 0), "bbox_transform": ax.transAxes + shift}
-        place = {"loc": "upper left", "ncols": columns, "frameon": False, "borderpad": 0, **anchor}
-        grow(ax, 13 * -(-len(labels) // columns))
-    # The labels are set afterwards, since matplotlib drops those that begin with an underscore.
     box = ax.legend(handles, ["label"] * len(labels), fontsize=SMALL_PT, columnspacing=1.5, **place)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)
     literal(box.get_texts())
+    return box
 
 
-def _columns(labels: Sequence[str], room: int) -> int:
-    """As many as fit, when each is as wide as its longest label and a handle."""
-    for columns in range(min(len(labels), 4), 1, -1):
-        rows, longer = divmod(len(labels), columns)
-        ends = [rows * n + min(n, longer) for n in range(columns + 1)]
-        widths = [max(map(len, labels[ends[n] : ends[n + 1]])) + 7 for n in range(columns)]
-        if sum(widths) <= room:
-            return columns
-    return 1
+def _room_in(ax: Axes) -> float:
+    """How wide the axes are, or on our own figure are going to be."""
+    return 5.5 if isinstance(ax.figure, _Sheet) else ax.bbox.width / ax.figure.dpi
 
 
 def _letters(ax: Axes, size_pt: float) -> int:
     """About how many fit on a line."""
-    width_in = 5.3 if isinstance(ax.figure, _Sheet) else ax.bbox.width / ax.figure.dpi
-    return max(int(72 * width_in / (size_pt * _LETTER_EM)), 20)
+    return max(int(72 * _room_in(ax) / (size_pt * _LETTER_EM)), 20)
 
 
 def grow(ax: Axes, height_pt: float) -> None:

@@ -74,23 +74,21 @@ class Chart:
             ax.plot(*np.outer(rim, [0, 1]), **_GRATICULE)
             words = self._along_label(along_deg).split("\n")
             text = ("\n" if along_deg % 180 else " ").join(words[::-1])
-            ax.text(*rim * (1.09, 1.06), text, ha="center", va="center", fontsize=SMALL_PT)
+            ax.annotate(text, tuple(rim * (1.1, 1.06)), ha="center", va="center", fontsize=SMALL_PT)
         for across_deg in range(-60, 90, 30):
             if 90 - self._sense * across_deg < radius:
                 ax.plot(*self.place(around_deg, np.array(across_deg)).T, **_GRATICULE)
-                ax.text(
-                    *self.place(np.array(105), np.array(across_deg)),
+                ax.annotate(
                     f"{number(across_deg)}°",
+                    tuple(self.place(np.array(105), np.array(across_deg))),
                     ha="center",
                     va="center",
                     fontsize=SMALL_PT,
                     color=INK,
                     bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85},
                 )
-        # The limits give way to the aspect. If the box did, the layout would cut off the title.
-        ax.update_datalim(np.outer([-radius, radius], [1.17, 1.11]))
-        ax.set(xticks=[], yticks=[], xmargin=0, ymargin=0, aspect="equal", adjustable="datalim")
-        ax.autoscale()
+        reach = np.array([-radius, radius])
+        ax.set(xlim=1.17 * reach, ylim=1.11 * reach, xticks=[], yticks=[], aspect="equal")
         ax.set_frame_on(False)
         along, across = "Azimuth", "elevation"
         if self.celestial:

@@ -39,13 +39,18 @@ class Scale(NamedTuple):
     ticks: Sequence[float] | None = None
     limit: float | None = None  # where a line crosses the bar
 
+    @property
+    def ends(self) -> Floats:
+        """The least and the greatest value on the bar."""
+        return np.array([self.norm.vmin, self.norm.vmax], float)
+
     def bounded(self, values: Floats) -> Floats:
         """Infinite values at the ends of the scale, since matplotlib would take them for gaps."""
-        return np.where(np.isinf(values), values.clip(self.norm.vmin, self.norm.vmax), values)
+        return np.where(np.isinf(values), values.clip(*self.ends), values)
 
     def add_bar(self, ax: Axes, values: Floats, **place: Any) -> None:
         """The bar ends in a point where values go beyond it."""
-        under, over = (values < self.norm.vmin).any(), (values > self.norm.vmax).any()
+        under, over = (values < self.ends[0]).any(), (values > self.ends[1]).any()
         bar = ax.figure.colorbar(
             ScalarMappable(self.norm, self.cmap),
             ax=ax,

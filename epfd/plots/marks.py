@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from epfd.arrays import Floats
 from epfd.itu import ra1513
-from epfd.plots.canvas import FAINT_INK, INK, Entries, grow
+from epfd.plots.canvas import FAINT_INK, INK, Entries, Options, grow
 from epfd.plots.lettering import literal, number
 
 EPFD_UNIT = "dB(W/m²)"
@@ -115,7 +115,7 @@ def categories(ax: Axes, labels: Sequence[str], room: int = 64) -> float:
     longest = max(len(line) for label in labels for line in label.split("\n"))
     lines = max(label.count("\n") for label in labels)
     slanted = (longest + 1.5) * len(places) > room
-    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    slant: Options = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     ax.set_xticks(places, [labels[place] for place in places], **slant)
     ax.set_xlim(-0.5, len(labels) - 0.5)
     literal(ax.get_xticklabels())

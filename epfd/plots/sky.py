@@ -81,7 +81,7 @@ def draw_map(
     check_choice("projection", projection, ("polar", "rectangular"))
     edges_deg = np.column_stack([stored.read(name) for name in stored.cell_columns[-4:]])
     chart = _chart(stored, projection == "polar")
-    ax = prepare(ax, 5.5 if chart.polar else 3.9)
+    ax = prepare(ax, 5.2 if chart.polar else 3.9)
     hatched: Options = {
         "facecolor": "white",
         "edgecolor": colours.UNSEEN,
@@ -93,8 +93,10 @@ def draw_map(
     if "source" in stored.cell_columns:
         places = chart.place(edges_deg[:, 0], edges_deg[:, 2])
         dots: Options = {"s": 90, "edgecolors": INK, "zorder": 4, "clip_on": False}
-        ax.scatter(*places.T, c=values, plotnonfinite=True, **paint, **dots)
-        ax.scatter(*places[infinite].T, facecolors="white", hatch="////", **dots)
+        ax.scatter(places[:, 0], places[:, 1], c=values, plotnonfinite=True, **paint, **dots)
+        ax.scatter(
+            places[infinite, 0], places[infinite, 1], facecolors="white", hatch="////", **dots
+        )
         _name_sources(ax, stored, places)
     else:
         outlines = [chart.outline(*cell) for cell in edges_deg]

@@ -102,7 +102,7 @@ def convergence(
         line = marks.curve(ax, trials, found[0], each.style, label, marker=each.style.marker)
         # An interval without an end runs off the plot, and a single one needs some width.
         across, bounds = (trials, found[1:]) if total > 1 else ([0.9, 1.1], found[1:].repeat(2, 1))
-        marks.band(ax, across, *bounds.clip(-1e4, 1e4), each.style)
+        marks.band(ax, across, bounds[0].clip(-1e4, 1e4), bounds[1].clip(-1e4, 1e4), each.style)
         entries.append((line, label))
         # The intervals of the first trials are so wide that they would flatten the rest.
         settled = trials >= min(total, max(FEWEST_TRIALS, total / 10))

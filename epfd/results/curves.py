@@ -59,7 +59,7 @@ def region_shares(
 ) -> Shares:
     """The loss [region, level] that `assess` finds for some cells, at ascending thresholds."""
     above = _count(blocks, levels_db)
-    counted, shares = above[:, 0], above[:, 1:] / np.maximum(above[:, :1], 1)
+    counted, shares = above[:, 0].astype(np.int64), above[:, 1:] / np.maximum(above[:, :1], 1)
     weights = [Weights.of(solid_angle_sr[cells], counted[cells]) for cells in regions]
     trials, squares = np.zeros(len(regions), np.int64), np.zeros((len(regions), len(levels_db)))
     for block in blocks():
@@ -72,7 +72,7 @@ def region_shares(
             squares[region] += (pulls * pulls).sum(axis=0)
 
     found = np.full((3, *squares.shape), np.nan)
-    for region in np.flatnonzero(trials):
+    for region in np.flatnonzero(trials).tolist():
         count, weight = int(trials[region]), weights[region]
         losses = (weight.cell @ shares[regions[region]]).clip(0, 1)
         variances = squares[region] * count**2 / max(count - 1, 1)
