@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from cyclopts import App, CycloptsError, Parameter
 
-from epfd.cli import calc, elements, studies
+from epfd.cli import calc, elements, plots, studies
 from epfd.errors import InputError, RunError
 from epfd.version import __version__
 
@@ -25,6 +25,7 @@ for command in (
     studies.check,
     studies.run,
     studies.report,
+    plots.plot,
     studies.explain,
     studies.merge,
 ):

@@ -9,6 +9,8 @@ Only the names in `__all__` are public.
 
 from epfd.plots.differences import comparison
 from epfd.plots.distributions import exceedance, loss_by_power
+from epfd.plots.integration import integration_series, integration_tracks
+from epfd.plots.references import pattern, thresholds
 from epfd.plots.sky import sky_map
 from epfd.plots.sweeps import sweep_curves, sweep_map
 from epfd.plots.trends import convergence, loss_by_elevation
@@ -17,9 +19,13 @@ __all__ = [
     "comparison",
     "convergence",
     "exceedance",
+    "integration_series",
+    "integration_tracks",
     "loss_by_elevation",
     "loss_by_power",
+    "pattern",
     "sky_map",
     "sweep_curves",
     "sweep_map",
+    "thresholds",
 ]

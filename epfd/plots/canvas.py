@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
+from matplotlib.ticker import ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from epfd.errors import InputError
@@ -57,6 +58,9 @@ def check_choice(argument: str, value: str, choices: Collection[str]) -> None:
 def label_axes(ax: Axes, across: str, upward: str, *, grid: bool = True) -> None:
     """Name both axes, each with its unit."""
     literal([ax.set_xlabel(across, fontsize=9.5), ax.set_ylabel(upward, fontsize=9.5)])
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
+            formatter.set_useOffset(False)
     ax.grid(False)
     if grid:
         ax.grid(True, color=RULE, linewidth=0.5)
@@ -112,7 +116,7 @@ def _legend(ax: Axes, entries: Sequence[tuple[Any, str]], **place: Any) -> Legen
     handles, labels = zip(*entries, strict=True)
     box = ax.legend(handles, ["label"] * len(labels), fontsize=SMALL_PT, columnspacing=1.5, **place)
     for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set_text(label)
+        text.set_text(textwrap.fill(label, _letters(ax, SMALL_PT) - 2))
     literal(box.get_texts())
     return box
 

@@ -78,11 +78,10 @@ def exceedance(
     threshold_db = stored.threshold_epfd_dbw_m2
     ax = prepare(ax)
     labels = [f"{each.subject.name}: {figures(each.assessment)}" for each in found]
-    words = f"Threshold, {lettering.number(threshold_db, '.2f')} {marks.EPFD_UNIT}"
+    words = f"Threshold, {marks.level(threshold_db)}"
     draw_distributions(ax, found, labels, threshold_db, words)
     mark_margin(ax, found[-1], threshold_db)
-    width = f" in {mhz:g} MHz" if (mhz := stored.threshold.bandwidth_mhz) else ""
-    label_axes(ax, f"EPFD{width} ({marks.EPFD_UNIT})", "Integrations above the level (%)")
+    label_axes(ax, marks.epfd_label(stored.threshold), "Integrations above the level (%)")
     if column is None:
         whole = "of all sources" if "source" in stored.cell_columns else "over the whole sky"
         head(ax, f"Distribution of the EPFD {whole}", case(stored))

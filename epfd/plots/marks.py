@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from epfd.arrays import Floats
 from epfd.itu import ra1513
+from epfd.itu.ra769 import Threshold
 from epfd.plots.canvas import FAINT_INK, INK, Entries, Options, grow
 from epfd.plots.lettering import literal, number
 
@@ -81,6 +82,17 @@ def criteria(ax: Axes, percents: Iterable[int]) -> Entries:
 def zero_margin(ax: Axes) -> Entries:
     """The line between a pass and a failure."""
     return [(ax.axhline(0, color=FAINT_INK, linewidth=1, linestyle="--"), "Limit of RA.1513")]
+
+
+def level(epfd_dbw_m2: float) -> str:
+    """An EPFD with its unit."""
+    return f"{number(epfd_dbw_m2, '.2f')} {EPFD_UNIT}"
+
+
+def epfd_label(threshold: Threshold) -> str:
+    """For an axis."""
+    width = f" in {threshold.bandwidth_mhz:g} MHz" if threshold.bandwidth_mhz else ""
+    return f"EPFD{width} ({EPFD_UNIT})"
 
 
 def plain_numbers(axis: Axis) -> None:

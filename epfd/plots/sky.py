@@ -5,17 +5,21 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 
 from epfd.api.results import Result
 from epfd.arrays import Floats
-from epfd.plots import colours, lettering
+from epfd.itu.gso import track
+from epfd.plots import colours, lettering, marks
 from epfd.plots.canvas import INK, SMALL_PT, Entries, Options, check_choice, head, legend, prepare
 from epfd.plots.charts import HALO, Chart
-from epfd.plots.marks import EPFD_UNIT
 from epfd.plots.subjects import Subject, case, figures, subjects
 from epfd.results.curves import cell_margins_db
 from epfd.results.stored import Stored
+from epfd.sky.surroundings import Surroundings
+from epfd.study.settings import Settings
 
 Quantity = Literal["loss", "margin", "mean"]
 Projection = Literal["polar", "rectangular"]
@@ -48,8 +52,10 @@ def sky_map(
         scale = colours.margin_scale(values, subject.criterion_percent)
     else:
         threshold_db = stored.threshold_epfd_dbw_m2
-        scale = colours.level_scale(values, f"Mean EPFD ({EPFD_UNIT})", threshold_db)
-        notes[1] = f"Threshold {lettering.number(threshold_db, '.2f')} {EPFD_UNIT}"
+        scale = colours.level_scale(
+            values, f"Mean {marks.epfd_label(stored.threshold)}", threshold_db
+        )
+        notes[1] = f"Threshold {marks.level(threshold_db)}"
     blank = "Too seldom any power for a margin" if quantity == "margin" else "No power received"
     ax = draw_map(ax, stored, values, scale, projection, gso, blank)
     head(ax, f"{TITLES[quantity]}: {subject.name}", *notes)
@@ -110,7 +116,7 @@ def draw_map(
     chart.frame(ax)
     scale.add_bar(ax, values[~infinite], shrink=0.85 if chart.polar else 1)
 
-    entries: Entries = []
+    entries = _draw_gso(ax, chart, stored.settings) if gso else []
     if np.isnan(values).any():
         entries.append((Patch(color=colours.UNSEEN), "Not observed: too low or behind terrain"))
     if infinite.any():
@@ -126,6 +132,24 @@ def _chart(stored: Stored, polar: bool) -> Chart:
     low_deg = min(latitude_deg - 90, stored.read("dec_low_deg").min())
     high_deg = max(latitude_deg + 90, stored.read("dec_high_deg").max())
     return Chart(polar, True, max(low_deg, -90), min(high_deg, 90), latitude_deg < 0)
+
+
+def _draw_gso(ax: Axes, chart: Chart, settings: Settings) -> Entries:
+    site = settings.telescope.position()
+    arc = track(site.latitude_deg, site.longitude_deg, site.height_m, points=721)
+    if not len(arc.azimuth_deg):
+        return [(Line2D([], [], linestyle="none"), "The GSO arc is under the horizon")]
+    if chart.celestial:  # the sky turns behind the arc, whose declination varies by under 1.3°
+        along_deg, across_deg = np.arange(361.0), np.full(361, arc.declination_deg.mean())
+    else:
+        air = Surroundings(site.height_m / 1000, settings.atmosphere.refraction)
+        along_deg, across_deg = arc.azimuth_deg, air.apparent_deg(arc.elevation_deg)
+    places = chart.place(along_deg, across_deg)
+    if not chart.polar:
+        places = np.insert(places, 1 + np.flatnonzero(abs(np.diff(along_deg)) > 270), np.nan, 0)
+    casing = [withStroke(linewidth=3.2, foreground="white")]
+    (line,) = ax.plot(*places.T, color=INK, linewidth=1.3, path_effects=casing, label="GSO arc")
+    return [(line, "GSO arc")]
 
 
 def _name_sources(ax: Axes, stored: Stored, places: Floats) -> None:

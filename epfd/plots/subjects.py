@@ -17,6 +17,8 @@ from epfd.results.statistics import Assessment
 from epfd.results.stored import Stored
 from epfd.results.summary import AGGREGATE, Summary
 from epfd.study.settings import Settings
+from epfd.study.study import Study
+from epfd.study.system import SystemSettings
 from epfd.words import counted
 
 ALL_SYSTEMS = "All systems together"
@@ -74,8 +76,22 @@ def subjects(result: Result, system: str | None) -> list[Subject]:
     found += [Subject(summary, None, ALL_SYSTEMS, TOGETHER)] * (len(given) > 1)
     if system == AGGREGATE and system not in given:
         return found[-1:]
-    number = system_number(summary.stored, system)
+    number = system_number(summary.stored.settings, system, summary.stored.name)
     return found if number is None else [found[number]]
+
+
+def study_of(source: Result | Study, allow_python: bool) -> Study:
+    """A study as it is, or that of a result, whose Python code runs only if allowed."""
+    if isinstance(source, Study):
+        return source
+    stored = summary_of(source).stored
+    stored.refuse_python(allow_python)
+    return stored.contents().study
+
+
+def system_of(study: Study, name: str) -> SystemSettings:
+    """Raises InputError if the study has none of that name."""
+    return study.settings.system[system_number(study.settings, name, "The study") or 0]
 
 
 def telescope(settings: Settings) -> str:

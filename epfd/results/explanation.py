@@ -1,16 +1,25 @@
 """Why one stored sample is what it is, from the result file alone."""
 
 import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from epfd.arrays import Flags
 from epfd.errors import InputError
 from epfd.results.stored import Stored
 from epfd.results.summary import Record, finite
 from epfd.simulation.signals import signals_of
 from epfd.sky.aiming import Pointings
+from epfd.study.settings import Settings
+from epfd.study.study import Study
 from epfd.times import format_utc
 from epfd.words import closest, quote
+
+if TYPE_CHECKING:  # it brings Numba
+    from epfd.simulation.replay import Trace
 
 _MOST_INTERVALS = 100_000
 _DISAGREEMENT = (
@@ -19,17 +28,33 @@ _DISAGREEMENT = (
 )
 
 
+class Explanation(NamedTuple):
+    """A replayed sample, and the means to follow its satellites across the sky."""
+
+    record: Record
+    study: Study
+    places: list[tuple[int, int]]  # of the record's satellites: the system, and where in its fleet
+    tracers: Mapping[int, Callable[[float, Flags], Iterator["Trace"]]]  # `trace`, by system
+
+
 def explain(
     stored: Stored, system: str | None, trial: int | None, cell: int | None, step_s: float | None
 ) -> Record:
+    """What `epfd explain --json` prints."""
+    return take_apart(stored, system, trial, cell, step_s).record
+
+
+def take_apart(
+    stored: Stored, system: str | None, trial: int | None, cell: int | None, step_s: float | None
+) -> Explanation:
     """Replay the highest sample among those that the arguments leave open.
 
     Without a system, the sample is that of all systems together.
     """
-    from epfd.simulation.replay import replay
+    from epfd.simulation.replay import replay, trace
     from epfd.simulation.simulator import Simulator
 
-    only = system_number(stored, system)
+    only = system_number(stored.settings, system, stored.name)
     trial, column, stored_db = _highest(stored, only, trial, cell)
     study, lifetimes = stored.contents()[:2]
     integration_s, start_s = study.settings.sampling.integration_s, stored.read("start_time", trial)
@@ -37,17 +62,19 @@ def explain(
     angles_deg = (stored.read(name, (trial, [column])) for name in Pointings._fields)
     pointings = Pointings(*angles_deg)
 
-    series_j_m2, satellites = np.zeros(len(edges_s) - 1), []
+    series_j_m2, tracers = np.zeros(len(edges_s) - 1), {}
+    satellites: dict[tuple[int, int], Record] = {}
     for number, signal in enumerate(signals_of(study)):
         if only in (None, number):
             simulator = Simulator([signal], lifetimes[number])
             view = simulator.view(signal, pointings)
             found = replay(simulator.window, start_s, trial, view, edges_s)
+            tracers[number] = partial(trace, simulator.window, start_s, trial, view)
             scale = 10 ** (study.levels_db[number] / 10)
             series_j_m2 += scale * found.by_interval_j_m2
             records = signal.scene.fleet.records
-            satellites += [
-                {
+            satellites |= {
+                (number, index): {
                     "system": signal.system.name,
                     "name": records["name"][index],
                     "number": int(records["number"][index]),
@@ -55,14 +82,15 @@ def explain(
                     "closest_deg": float(found.closest_deg[index]),
                     "closest_at_s": max(0.0, float(found.closest_s[index])),
                 }
-                for index in np.flatnonzero(found.by_satellite_j_m2)
-            ]
+                for index in np.flatnonzero(found.by_satellite_j_m2).tolist()
+            }
     total_j_m2 = float(series_j_m2.sum())
-    for each in satellites:
+    for each in satellites.values():
         each["share_percent"] /= total_j_m2
     replayed_db = _decibels(total_j_m2 / integration_s)
     agrees = math.isclose(-math.inf if replayed_db is None else replayed_db, stored_db, abs_tol=0.1)
-    return {
+    places = sorted(satellites, key=lambda place: -satellites[place]["share_percent"])
+    record = {
         "system": system,
         "trial": trial,
         "cell": int(stored.read("cell", column)),
@@ -76,18 +104,19 @@ def explain(
             "begin_s": edges_s[:-1].tolist(),
             "epfd_dbw_m2": [_decibels(each) for each in series_j_m2 / np.diff(edges_s)],
         },
-        "satellites": sorted(satellites, key=lambda each: -each["share_percent"]),
+        "satellites": [satellites[place] for place in places],
         "warnings": [] if agrees else [_DISAGREEMENT],
     }
+    return Explanation(record, study, places, tracers)
 
 
-def system_number(stored: Stored, name: str | None) -> int | None:
+def system_number(settings: Settings, name: str | None, owner: str) -> int | None:
     """The place of a named system. None stands for all together."""
-    names = [system.name for system in stored.settings.system]
+    names = [system.name for system in settings.system]
     if name is None or name in names:
         return None if name is None else names.index(name)
     near = closest(name, names) or names[0]
-    raise InputError(f"{stored.name}: has no system {quote(name)}. Give one such as {quote(near)}.")
+    raise InputError(f"{owner}: has no system {quote(name)}. Give one such as {quote(near)}.")
 
 
 def cell_column(stored: Stored, cell: int) -> int:

@@ -1,10 +1,11 @@
 """One integration at one pointing, taken apart by time and by satellite."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from epfd.arrays import Floats
+from epfd.arrays import Flags, Floats, Integers
 from epfd.kernels.layout import GAUSS_NODE
 from epfd.simulation.window import View, Window
 
@@ -16,6 +17,14 @@ class Replay(NamedTuple):
     by_satellite_j_m2: Floats
     closest_deg: Floats  # each satellite's least angle from the axis, while it radiates
     closest_s: Floats  # and when
+
+
+class Trace(NamedTuple):
+    """Arcs about the telescope's axis. A point's distance from the origin is its angle from it."""
+
+    satellite: Integers
+    middle_s: Floats
+    offsets_deg: Floats  # [arc, point, 2]: to the right, and to the zenith or if tracked the north
 
 
 def replay(window: Window, start_s: float, trial: int, view: View, edges_s: Floats) -> Replay:
@@ -44,11 +53,43 @@ def replay(window: Window, start_s: float, trial: int, view: View, edges_s: Floa
     return found
 
 
+def trace(
+    window: Window, start_s: float, trial: int, view: View, within_deg: float, wanted: Flags
+) -> Iterator[Trace]:
+    """Those arcs of the wanted satellites that radiate within some angle of the axis."""
+    site, tracking = window.scene.site, window.scene.tracking
+    pole = site.equatorial_axes[2] if tracking else np.array([0.0, 0.0, 1.0])
+    steps = np.linspace(-1, 1, 3 if within_deg > 5 else 33)[:, None]
+    pieces = window.pieces(start_s, trial, [view.emitter], np.zeros(len(wanted), bool))
+    for _, (arcs, direction, _), frame_s in pieces:
+        axis = window.axes_at(view.axes, frame_s)[0]
+        near = wanted[arcs.satellite] & (_closest(direction, axis)[0] <= within_deg)
+        middle, slope, bend = (each[:, None] for each in _parabola(direction[near]))
+        offsets_deg = _about(middle + steps * (slope + steps * bend), axis, pole)
+        yield Trace(arcs.satellite[near], arcs.middle_s[near], offsets_deg)
+
+
+def _about(directions: Floats, axis: Floats, pole: Floats) -> Floats:
+    """As an observer sees them who looks along the axis, with the pole upward."""
+    right = np.cross(axis, pole)
+    right = right / size if (size := np.linalg.norm(right)) > 1e-12 else np.array([1.0, 0.0, 0.0])
+    aside = directions @ np.column_stack([right, np.cross(right, axis)])
+    sine = np.linalg.norm(aside, axis=-1, keepdims=True)
+    return (
+        aside / np.maximum(sine, 1e-30) * np.degrees(np.arctan2(sine, directions @ axis[:, None]))
+    )
+
+
+def _parabola(direction: Floats) -> tuple[Floats, Floats, Floats]:
+    """The coefficients of each arc's direction, in half durations from its middle."""
+    before, middle, after = (direction[:, node] for node in range(3))
+    bend = (after + before - 2 * middle) / (2 * GAUSS_NODE**2)
+    return middle, (after - before) / (2 * GAUSS_NODE), bend
+
+
 def _closest(direction: Floats, axis: Floats) -> tuple[Floats, Floats]:
     """Each arc's least angle from an axis, and where it lies in half durations from the middle."""
-    before, middle, after = (direction[:, node] for node in range(3))
-    slope = (after - before) / (2 * GAUSS_NODE)
-    bend = (after + before - 2 * middle) / (2 * GAUSS_NODE**2)
+    middle, slope, bend = _parabola(direction)
     offset = np.zeros((len(middle), 1))
     for _ in range(4):  # Gauss-Newton
         apart, rate = middle - axis + offset * (slope + offset * bend), slope + 2 * offset * bend

@@ -1,0 +1,133 @@
+"""The command that draws plots."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from epfd.cli.output import warn
+from epfd.errors import InputError, StudyWarning
+from epfd.words import printable
+
+
+def plot(
+    result: Path,
+    /,
+    *names: str,
+    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    form: Annotated[Literal["png", "pdf", "svg"] | None, Parameter(name="--format")] = None,
+    system: str | None = None,
+    projection: Literal["polar", "rectangular"] | None = None,
+    gso: bool = False,
+    cell: int | None = None,
+    trial: int | None = None,
+    step_s: float | None = None,
+    radius_deg: float | None = None,
+    against: Path | None = None,
+    x: Annotated[str | None, Parameter(name="--x")] = None,
+    y: Annotated[str | None, Parameter(name="--y")] = None,
+    where: Annotated[list[str] | None, Parameter(json_list=False)] = None,
+    allow_python: bool = False,
+    force: bool = False,
+) -> None:
+    """Draw plots of a result or a sweep, as PNG, PDF or SVG.
+
+    Parameters
+    ----------
+    result
+        The .h5 file, or the sweep's folder.
+    names
+        The plots. If omitted: sky-loss, sky-margin, sky-mean, exceedance, elevation, power and
+        convergence; for a sweep, curves-loss, curves-margin, map-loss and map-margin. Others are
+        convergence-margin, series, tracks, pattern, spectrum and thresholds; and with --against,
+        comparison, change-loss, change-margin and change-mean.
+    output
+        A folder, or for one plot a file; RESULT-plots if omitted.
+    form
+        The format of the files in a folder; png if omitted.
+    system
+        A system's name; all if omitted.
+    projection
+        That of sky maps; polar if omitted.
+    gso
+        Add the geostationary arc to sky maps.
+    cell
+        The cell for exceedance, series and tracks, as in the table of `report --csv`.
+    trial
+        The trial for series and tracks, from 0; the worst if omitted.
+    step_s
+        The intervals of series; a 200th of the integration if omitted.
+    radius_deg
+        How far from the axis tracks reaches; as far as the strongest if omitted.
+    against
+        A second result, to compare with.
+    x
+        The key across a sweep's plots. Its ending will do.
+    y
+        The key upward in a sweep's maps.
+    where
+        KEY=VALUE, to keep only those points of a sweep. May be repeated.
+    allow_python
+        Let series, tracks and pattern use the Python code stored in the result.
+    force
+        Replace files that are not plots as this command wrote them.
+    """
+    from epfd.api.results import open_result
+    from epfd.plots import gallery, saving
+    from epfd.study.document import parse_assignment
+
+    opened = open_result(result)
+    given = {
+        "system": system,
+        "projection": projection,
+        "gso": gso or None,
+        "cell": cell,
+        "trial": trial,
+        "step_s": step_s,
+        "radius_deg": radius_deg,
+        "second": against and open_result(against),
+        "x": x,
+        "y": y,
+        "where": where and dict(map(parse_assignment, where)),
+        "allow_python": allow_python,
+    }
+    options = {name: value for name, value in given.items() if value is not None}
+    chosen = gallery.choose(opened, names, options)
+    beside = result if result.name not in ("", "..") else result.resolve()
+    folder = output or beside.with_name(f"{beside.name.removesuffix('.h5')}-plots")
+    paths = _paths(folder, list(chosen), form)
+    for path in paths:
+        saving.claim(path, force)
+    # All are drawn first, so that a mistake leaves no half of a set.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", StudyWarning)
+        contents = [
+            saving.render(gallery.draw(each, opened, options), path.suffix[1:].lower())
+            for each, path in zip(chosen.values(), paths, strict=True)
+        ]
+    said = [*opened.summary()["warnings"], *(str(each.message) for each in caught)]
+    for warning in dict.fromkeys(said):
+        warn(warning)
+    for path, content in zip(paths, contents, strict=True):
+        saving.save(path, content)
+        print(f"Wrote {printable(str(path))}")
+
+
+def _paths(output: Path, names: list[str], form: str | None) -> list[Path]:
+    """A name that ends as a picture's does is a file, and any other a folder."""
+    from epfd.plots.saving import FORMATS
+
+    ending = "" if output.is_dir() else output.suffix[1:].lower()
+    if ending in FORMATS:
+        if len(names) > 1:
+            raise InputError(
+                f"{output}: holds one plot, not {len(names)}. Name one, such as {names[0]}, "
+                "or give a folder."
+            )
+        if form not in (None, ending):
+            raise InputError(f"{output}: does not end in .{form}. Remove --format.")
+        return [output]
+    if output.is_file() or ending in ("jpg", "jpeg", "eps", "ps", "tif", "tiff", "gif", "webp"):
+        raise InputError(f"{output}: give a folder, or a file that ends in .png, .pdf or .svg.")
+    return [output / f"{name}.{form or 'png'}" for name in names]
