@@ -1,5 +1,30 @@
 """Recommendation ITU-R RA.1513-2: how much data radio astronomy may be asked to lose."""
 
+from epfd.itu.ra1513_blockage import Blockage, blockage, blocked_radius_deg, excess_db
+from epfd.itu.ra1513_pulses import (
+    continuous_level_db,
+    pulse_excess_db,
+    pulse_loss_percent,
+    shortest_harmful_period_s,
+    synchronising_gain_db,
+    worst_pulse_db,
+    worst_pulse_loss_percent,
+)
+
+__all__ = [
+    "Blockage",
+    "blockage",
+    "blocked_radius_deg",
+    "continuous_level_db",
+    "excess_db",
+    "pulse_excess_db",
+    "pulse_loss_percent",
+    "shortest_harmful_period_s",
+    "synchronising_gain_db",
+    "worst_pulse_db",
+    "worst_pulse_loss_percent",
+]
+
 AGGREGATE_CRITERION_PERCENT = 5  # recommends 1: to all networks together
 SYSTEM_CRITERION_PERCENT = 2  # recommends 2: to any one network
 

@@ -66,6 +66,15 @@ class Printed(NamedTuple):
     origin: str
     verified: bool = True
 
+    @property
+    def doubts(self) -> list[str]:
+        """What must be said wherever it is shown."""
+        remark = (
+            "This VLBI level of RA.769-2 is unverified: no source could be opened for its row. "
+            "It agrees with the formula to 0.4 dB. Check it before regulatory use."
+        )
+        return [] if self.verified else [remark]
+
 
 def table(mode: Mode, edition: Edition = 2) -> tuple[Row, ...] | tuple[VlbiRow, ...]:
     """The printed rows for one kind of observation."""

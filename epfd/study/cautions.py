@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from epfd.antennas import patterns
-from epfd.itu import ra769
 from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
 from epfd.orbits.flights import Fleet, Flights
 from epfd.study.attachments import Attached
+from epfd.study.band_cautions import about_band
 from epfd.study.emission import BeamsSettings, MaskSettings, NadirSettings
 from epfd.study.patterns import GridPatternSettings, TablePatternSettings
 from epfd.study.study import Study
@@ -27,6 +27,7 @@ _WIDEST_STEP_BEAMWIDTHS = 0.75
 def find_cautions(study: Study) -> Iterator[str]:
     """All that can be seen before the run."""
     yield from _about_telescope(study)
+    yield from about_band(study)
     systems = list(zip(study.settings.system, study.fleets, strict=True))
     for system, fleet in systems:
         for caution in (_coarse_step, _old_elements, _short_table, _air_for_aircraft, _long_leg):
@@ -53,12 +54,6 @@ def _about_telescope(study: Study) -> Iterator[str]:
         yield (
             f"D/λ is {ratio:,.0f}. The accuracy of 0.1 dB has been checked up to "
             f"{_LARGEST_CHECKED_WAVELENGTHS:,} only."
-        )
-    borrowed = band.mode == "vlbi" and band.bandwidth_mhz is None and study.threshold.bandwidth_mhz
-    if borrowed and ra769.find_row_mhz(band.frequency_mhz, "line") is None:
-        yield (
-            "RA.769-2 has no line channel in this band, so the VLBI level is taken over the "
-            f"nearest one's {borrowed:g} MHz. Give band.bandwidth_mhz for another width."
         )
 
 

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from epfd.antennas.patterns import FunctionPattern, GridPattern, Pattern, TabulatedPattern
 from epfd.arrays import Floats
 from epfd.errors import InputError
@@ -53,6 +55,16 @@ class S1428Settings(Section):
     def dish(self, diameter_wavelengths: float) -> Pattern:
         """The pattern."""
         return S1428(diameter_wavelengths)
+
+
+class IsotropicPatternSettings(Section):
+    """0 dBi everywhere: the third option of RA.1513-2, recommends 3."""
+
+    name: Literal["isotropic"] = key(_NAME, '"isotropic"')
+
+    def antenna(self, tables: Tables) -> Pattern:
+        """The pattern."""
+        return TabulatedPattern(np.array([0.0, 180.0]), np.zeros(2))
 
 
 class TablePatternSettings(Attached):
@@ -152,7 +164,9 @@ class M2101Settings(Section):
 
 
 DishSettings = Ra1631Settings | Sa509Settings | S1428Settings
-TelescopePatternSettings = DishSettings | TablePatternSettings | ScriptPatternSettings
+TelescopePatternSettings = (
+    DishSettings | IsotropicPatternSettings | TablePatternSettings | ScriptPatternSettings
+)
 SatellitePatternSettings = (
     S1528Settings
     | S672Settings

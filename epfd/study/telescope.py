@@ -1,12 +1,12 @@
-"""The keys of [telescope] and [band]."""
+"""The keys of [telescope]."""
 
 from collections.abc import Iterator
 
 from epfd.antennas.patterns import Pattern
-from epfd.itu import ra769
 from epfd.itu.ra1631 import diameter_in_wavelengths
 from epfd.orbits.site import Site
 from epfd.study.attachments import Tables
+from epfd.study.band import BandSettings as BandSettings
 from epfd.study.observatories import BY_NAME, OBSERVATORIES, find_observatory
 from epfd.study.patterns import DishSettings, Ra1631Settings, TelescopePatternSettings
 from epfd.study.section import Conflict, Given, Section, key
@@ -80,40 +80,3 @@ class TelescopeSettings(Section):
         if isinstance(self.pattern, DishSettings):
             return self.pattern.dish(self.diameter_wavelengths(frequency_mhz) or 0.0)
         return self.pattern.antenna(tables)
-
-
-class BandSettings(Section):
-    """[band]"""
-
-    frequency_mhz: float = key("the observing frequency", "10650", ge=1, le=1e7)
-    mode: ra769.Mode = key("the kind of observation", '"line"', "continuum")
-    threshold_pfd_dbw_m2: float | None = key(
-        "the harmful level at 0 dBi, in place of RA.769's", "-160", None, ge=-500, le=100
-    )
-    bandwidth_mhz: float | None = key("the reference bandwidth", "100", None, ge=1e-9, le=1e7)
-
-    @classmethod
-    def conflicts(cls, given: Given) -> Iterator[Conflict]:
-        """A row of RA.769, or a level of the user's own."""
-        frequency_mhz, mode = given.get("frequency_mhz"), given.get("mode", "continuum")
-        if "threshold_pfd_dbw_m2" in given or mode is None:
-            return
-        if frequency_mhz and ra769.find_row_mhz(frequency_mhz, mode) is None:
-            yield "frequency_mhz", ra769.explain_missing_row(frequency_mhz, mode)
-        elif "bandwidth_mhz" in given and mode != "vlbi":
-            yield (
-                "bandwidth_mhz",
-                (
-                    f"RA.769's {mode} level holds in its own bandwidth only. "
-                    "Remove this key, or give threshold_pfd_dbw_m2 with it."
-                ),
-            )
-
-    def threshold(self, integration_s: float) -> ra769.Threshold:
-        """The level that the study is judged by. The user's own is taken as it stands."""
-        if self.threshold_pfd_dbw_m2 is None:
-            return ra769.threshold(self.frequency_mhz, self.mode, integration_s, self.bandwidth_mhz)
-        row_mhz = ra769.find_row_mhz(self.frequency_mhz, self.mode)
-        usual_mhz = ra769.reference_bandwidth_mhz(row_mhz, self.mode) if row_mhz else None
-        bandwidth_mhz = self.bandwidth_mhz or usual_mhz
-        return ra769.Threshold(self.threshold_pfd_dbw_m2, bandwidth_mhz, "given in the study")

@@ -2,4 +2,15 @@
 
 from cyclopts import App
 
+from epfd.cli.calc import blockage, gso, pulses, tables, threshold
+
 app = App(name="calc", help="Work out the recommendations' formulae and look up their tables.")
+for command in (
+    threshold.threshold,
+    tables.threshold_table,
+    tables.limits,
+    gso.gso,
+    blockage.blockage,
+    pulses.pulses,
+):
+    app.command(command)
