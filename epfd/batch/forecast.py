@@ -36,7 +36,8 @@ def forecast(studies: Sequence[Study]) -> dict[str, Any]:
 
 def _describe(study: Study, survival: Survival) -> dict[str, Any]:
     sampling = study.settings.sampling
-    systems = zip(study.settings.system, study.fleets, survival.of_study(study), strict=True)
+    lives = survival.of_study(study)
+    systems = zip(study.settings.system, study.fleets, lives, study.powers_dbw, strict=True)
     return {
         "trials": sampling.most_trials,
         "cells": len(study.grid),
@@ -50,7 +51,7 @@ def _describe(study: Study, survival: Survival) -> dict[str, Any]:
                 "satellites": len(fleet) if isinstance(fleet, Elements) else 0,
                 "airborne": system.airborne,
                 "satellites_lost": int((~lifetimes.covers(*sampling.period_s())).sum()),
-                "power_dbw": system.emission.power_dbw_in(study.threshold.bandwidth_mhz),
+                "power_dbw": power_dbw,
                 "altitude_km": [float(fleet.altitude_km.min()), float(fleet.altitude_km.max())],
                 "median_epoch": (
                     format_utc(float(np.median(fleet.epoch_s)))
@@ -58,7 +59,7 @@ def _describe(study: Study, survival: Survival) -> dict[str, Any]:
                     else None
                 ),
             }
-            for system, fleet, lifetimes in systems
+            for system, fleet, lifetimes, power_dbw in systems
         ],
     }
 

@@ -80,6 +80,11 @@ def as_range(name: str, frequency_mhz: ArrayLike) -> Band:
     return ends_mhz[0], ends_mhz[-1]
 
 
+def describe_band(band_mhz: Band) -> str:
+    """As in "1400 to 1427 MHz"."""
+    return "{:.10g} to {:.10g} MHz".format(*band_mhz)
+
+
 def gap_mhz(one: Band, other: Band) -> float:
     """How far two ranges are apart; 0 if they touch."""
     gap = max(one[0] - other[1], other[0] - one[1])

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from epfd.itu.ra769 import Threshold
+from epfd.itu.services import describe_band
 from epfd.report.tables import format_aligned
 from epfd.results.folder import Folder
 from epfd.results.statistics import FEWEST_TRIALS
@@ -187,8 +188,26 @@ def _judgement(title: str, system: Record, record: Record) -> str:
         rows["Largest power to pass"] = f"{most['key']} = {level}"
         each = "emitter" if system["airborne"] else "satellite"
         rows[""] = f"per {each} or beam, for a loss of {percent} %. Stay under the interval."
+    if carrier := system["carrier"]:
+        rows |= _filtering(carrier)
     lines = [f"{title}, {_fleet(system)}: {_VERDICTS[system['verdict']].format(percent)}"]
     return "\n".join(lines + [f"  {label:22} {text}" for label, text in rows.items()])
+
+
+def _filtering(carrier: Record) -> dict[str, str]:
+    band = describe_band(carrier["band_mhz"])
+    rows = {"Power in the band": f"{carrier['total_dbw']:.2f} dBW in {band}"}
+    if (leakage_dbw := carrier["leakage_dbw"]) is not None:
+        rows["  by the skirt"] = f"{leakage_dbw:.2f} dBW, which takes a better receiver's filter"
+    if (more_db := carrier["more_filtering_db"]) is not None:
+        interval_db = carrier["more_filtering_ci95_db"]
+        enough = interval_db[1] is not None and interval_db[1] <= 0
+        rows["More filtering to pass"] = (
+            f"none; there are {-more_db:.2f} dB to spare"
+            if enough
+            else f"{_level(more_db, interval_db, 'dB')}. Go beyond the interval."
+        )
+    return rows
 
 
 def _where(cell: Record) -> str:

@@ -13,6 +13,7 @@ from epfd.results.intervals import binomial_interval, significantly_over, trials
 from epfd.results.looks import risk_at, settled
 from epfd.results.statistics import Assessment, assess, share_out
 from epfd.results.stored import Stored
+from epfd.study.carrier import CarrierSettings, Reference
 from epfd.times import format_utc
 from epfd.words import quote
 
@@ -162,6 +163,19 @@ class Summary:
                 "ci95": [finite(value + margin_db) for margin_db in found.margin_interval_db],
                 "unit": unit,
             },
+            "carrier": self._carrier(number),
+        }
+
+    def _carrier(self, number: int) -> Record | None:
+        if not (carrier := self.stored.settings.system[number].emission.stated_carrier):
+            return None
+        found = self.assessments[number]
+        return {
+            **carrier_record(carrier, self.stored.contents().study.reference),
+            "more_filtering_db": finite(-found.margin_db),
+            "more_filtering_ci95_db": [
+                finite(-end_db) for end_db in found.margin_interval_db[::-1]
+            ],
         }
 
     def _judgement(self, system: int | None) -> Record:
@@ -200,6 +214,12 @@ class Summary:
                     f"System {quote(system.name)}: no power reached the telescope in any trial. "
                     "Check that its emitters rise there, and that its beams have cells to serve."
                 )
+
+
+def carrier_record(carrier: CarrierSettings, reference: Reference) -> Record:
+    """The band's edges, and the power that a carrier puts there by each way."""
+    powers = {f"{way}_dbw": finite(dbw) for way, dbw in carrier.budget_dbw(reference).items()}
+    return {"band_mhz": list(reference.edges_mhz()), **powers}
 
 
 def trials_to_resolve_a_cell() -> int:

@@ -78,10 +78,7 @@ def write_result(path: Path, contents: Contents, rows: Callable[[int, range], Ro
             _add(file, name, "cell", values)
         if study.grid.sources:
             _add(file, "source", "cell", study.grid.sources, dtype=h5py.string_dtype())
-        bandwidth_mhz = study.threshold.bandwidth_mhz
-        emissions = [system.emission for system in study.settings.system]
-        powers_dbw = [each.power_dbw_in(bandwidth_mhz) for each in emissions]
-        _add(file, "power_dbw", "system", np.array(powers_dbw, dtype=float))
+        _add(file, "power_dbw", "system", np.array(study.powers_dbw, dtype=float))
         _write_trials(file, contents, rows)
         for number, fleet in enumerate(study.fleets):
             # Aircraft are in the study and its tables already.

@@ -8,11 +8,18 @@ from epfd.emission.ground import MOST_CELLS, Layout, view_radius_rad
 from epfd.errors import InputError
 from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
 from epfd.study.attachments import Attached, Script, Tables, shape_key
+from epfd.study.carrier import CarrierSettings, Reference
 from epfd.study.patterns import SatellitePatternSettings
+from epfd.study.pulses import pulse_conflicts
 from epfd.study.section import Conflict, Given, Name, Section, key
 
 _DECIBELS = {"ge": -500, "le": 500}
 _MODEL = "the model's name"
+_CARRIER = (
+    "a transmitter outside the band, in place of the power inside it",
+    "{ frequency_mhz = 1615, power_dbw = 16, symbol_rate_mhz = 10 }",
+    None,
+)
 _PATTERN = "the satellite's pattern", '{ name = "s1528", gain_max_dbi = 35 }'
 
 
@@ -22,10 +29,15 @@ class _EmissionSettings(Section):
     POWER_UNITS: ClassVar[dict[str, str]]
 
     duty_cycle: float = key("the share of the time spent transmitting", "0.5", 1.0, gt=0, le=1)
+    pulse_width_s: float | None = key("the length of a pulse", "1e-6", None, ge=1e-12, le=1e6)
+    pulse_period_s: float | None = key(
+        "the time from one pulse to the next", "1e-3", None, ge=1e-12, le=1e6
+    )
 
     @classmethod
     def conflicts(cls, given: Given) -> Iterator[Conflict]:
-        """The power in exactly one form."""
+        """The power in exactly one form, and pulses that may be taken as continuous."""
+        yield from pulse_conflicts(given)
         forms = [name for name in cls.POWER_UNITS if name in given]
         if not forms and len(cls.POWER_UNITS) > 1:
             yield "", f"has no power. Give one of {', '.join(cls.POWER_UNITS)}."
@@ -35,22 +47,33 @@ class _EmissionSettings(Section):
     def stated_power(self) -> tuple[str, float, str]:
         """The key that the study gives the level by, its value and its unit."""
         name = next(name for name in self.POWER_UNITS if getattr(self, name) is not None)
+        if carrier := self.stated_carrier:
+            return "carrier.power_dbw", carrier.power_dbw, "dBW"
         return name, getattr(self, name), self.POWER_UNITS[name]
 
-    def power_dbw_in(self, bandwidth_mhz: float | None) -> float | None:
+    @property
+    def stated_carrier(self) -> CarrierSettings | None:
+        """The transmitter, if the power in the band is to be worked out from it."""
+        return getattr(self, "carrier", None)
+
+    def power_dbw_in(self, reference: Reference) -> float | None:
         """The power of one satellite or beam in the reference bandwidth, if the model has one."""
+        if carrier := self.stated_carrier:
+            return carrier.power_dbw_in(reference)
         _, value, unit = self.stated_power()
         return value if unit == "dBW" else None
 
-    def level_db(self, bandwidth_mhz: float | None) -> float:
-        """What to add to the emitter's result."""
-        power_dbw = self.power_dbw_in(bandwidth_mhz)
+    def level_db(self, power_dbw: float | None) -> float:
+        """What to add to the emitter's result, given what `power_dbw_in` returned."""
         level_db = self.stated_power()[1] if power_dbw is None else power_dbw
+        if self.pulse_width_s and self.pulse_period_s:  # RA.1513-2, § 3.4.5: the mean counts
+            return level_db + 10 * math.log10(self.pulse_width_s / self.pulse_period_s)
         return level_db + 10 * math.log10(self.duty_cycle)
 
     def shape_key(self, tables: Tables) -> str:
         """Equal for emissions that differ only in their level."""
-        ignored = {"duty_cycle", "field_distance_m", "field_bandwidth_mhz", *self.POWER_UNITS}
+        ignored = {*_EmissionSettings.model_fields, *self.POWER_UNITS}
+        ignored |= {"field_distance_m", "field_bandwidth_mhz"}
         constant_flux = self.stated_power()[0] == "pfd_dbw_m2"
         return shape_key(self, tables, frozenset(ignored)) + " constant flux" * constant_flux
 
@@ -62,6 +85,7 @@ class IsotropicSettings(_EmissionSettings):
         "eirp_dbw": "dBW",
         "eirp_density_dbw_hz": "dB(W/Hz)",
         "field_dbuv_m": "dB(µV/m)",
+        "carrier": "dBW",
     }
 
     model: Literal["isotropic"] = key(_MODEL, '"isotropic"')
@@ -74,6 +98,7 @@ class IsotropicSettings(_EmissionSettings):
     field_bandwidth_mhz: float | None = key(
         "the bandwidth in which the field holds", "0.12", None, ge=1e-9, le=1e7
     )
+    carrier: CarrierSettings | None = key(*_CARRIER)
 
     @classmethod
     def conflicts(cls, given: Given) -> Iterator[Conflict]:
@@ -85,12 +110,12 @@ class IsotropicSettings(_EmissionSettings):
             if "field_dbuv_m" not in given and name in given:
                 yield name, "goes only with field_dbuv_m. Remove it."
 
-    def power_dbw_in(self, bandwidth_mhz: float | None) -> float:
-        """The EIRP in the reference bandwidth, for a flat spectrum."""
-        if self.eirp_dbw is not None:
-            return self.eirp_dbw
+    def power_dbw_in(self, reference: Reference) -> float:
+        """The EIRP in the reference bandwidth. A density or a field is taken as flat."""
+        if (eirp_dbw := super().power_dbw_in(reference)) is not None:
+            return eirp_dbw
         name, value, _ = self.stated_power()
-        if bandwidth_mhz is None:
+        if (bandwidth_mhz := reference.bandwidth_mhz) is None:
             raise InputError(f"{name} needs the reference bandwidth. Give band.bandwidth_mhz.")
         if self.field_distance_m and self.field_bandwidth_mhz:
             eirp_dbw = value - 120 + 10 * math.log10(self.field_distance_m**2 / 30)  # (E d)² / 30 Ω
@@ -110,12 +135,13 @@ class FixedBeamSettings(Section):
 class NadirSettings(_EmissionSettings):
     """Beams that are fixed to the satellite: by default one, towards the Earth's centre."""
 
-    POWER_UNITS: ClassVar = {"power_dbw": "dBW"}
+    POWER_UNITS: ClassVar = {"power_dbw": "dBW", "carrier": "dBW"}
 
     model: Literal["nadir"] = key(_MODEL, '"nadir"')
-    power_dbw: float = key(
-        "the power into each beam, in the reference bandwidth", "-60", **_DECIBELS
+    power_dbw: float | None = key(
+        "the power into each beam, in the reference bandwidth", "-60", None, **_DECIBELS
     )
+    carrier: CarrierSettings | None = key(*_CARRIER)
     pattern: SatellitePatternSettings = key(*_PATTERN)
     beams: list[FixedBeamSettings] = key(
         "the beams", "[{ tilt_deg = 20, azimuth_deg = 90 }]", [FixedBeamSettings()], min_length=1
@@ -136,13 +162,14 @@ class MaskSettings(_EmissionSettings, Attached):
 class BeamsSettings(_EmissionSettings):
     """Beams that are steered at cells on the ground."""
 
-    POWER_UNITS: ClassVar = {"power_dbw": "dBW", "pfd_dbw_m2": "dB(W/m²)"}
+    POWER_UNITS: ClassVar = {"power_dbw": "dBW", "pfd_dbw_m2": "dB(W/m²)", "carrier": "dBW"}
 
     model: Literal["beams"] = key(_MODEL, '"beams"')
     power_dbw: float | None = key("the power into each beam", "-60", None, **_DECIBELS)
     pfd_dbw_m2: float | None = key(
         "the flux that each beam gives its cell", "-150", None, **_DECIBELS
     )
+    carrier: CarrierSettings | None = key(*_CARRIER)
     pattern: SatellitePatternSettings = key(*_PATTERN)
     beams_per_satellite: int = key("the most beams of one satellite", "8", ge=1, le=4096)
     cell_spacing_km: float = key("the distance between cells", "25", 50.0, ge=1, le=20_000)

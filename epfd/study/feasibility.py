@@ -8,6 +8,7 @@ from epfd.itu import p676
 from epfd.orbits.elements import MOST_SATELLITES, Elements
 from epfd.orbits.flights import Fleet, Flights
 from epfd.orbits.site import Site
+from epfd.study.carrier import Reference
 from epfd.study.checking import Checker
 from epfd.study.emission import BeamsSettings, EmissionSettings, NadirSettings, ScriptSettings
 from epfd.study.patterns import GridPatternSettings, ScriptPatternSettings, TablePatternSettings
@@ -55,14 +56,10 @@ def check_flights(flights: Flights, site: Site) -> Flights:
     return flights
 
 
-def check_emission(
-    emission: EmissionSettings,
-    tables: dict[str, Floats],
-    fleet: Fleet,
-    bandwidth_mhz: float | None,
-) -> None:
+def check_emission(emission: EmissionSettings, fleet: Fleet, reference: Reference) -> None:
     """Raises InputError for what only the band, the fleet or the user's code can show."""
-    emission.level_db(bandwidth_mhz)
+    emission.power_dbw_in(reference)
+    tables = reference.tables
     if isinstance(emission, ScriptSettings):
         emission.load(tables)
     if isinstance(emission, BeamsSettings) and isinstance(fleet, Elements):

@@ -16,8 +16,10 @@ from epfd.orbits.elements import Elements
 from epfd.orbits.flights import Fleet
 from epfd.orbits.shells import DEFAULT_EPOCH_S
 from epfd.study.attachments import Attached
+from epfd.study.carrier import Reference
 from epfd.study.cautions import find_cautions
 from epfd.study.checking import Checker
+from epfd.study.emission_cautions import find_emission_cautions
 from epfd.study.feasibility import check_emission, check_flights, check_telescope
 from epfd.study.section import Given
 from epfd.study.settings import Settings
@@ -55,11 +57,12 @@ class Loader:
         )
         threshold = settings.band.threshold(settings.sampling.integration_s)
         check_telescope(settings, tables, checker)
+        reference = Reference(settings.band, threshold.bandwidth_mhz, tables)
         fleets, notes = [], list(notes)
         for system in settings.system:
             try:
                 fleet, remarks = self._fleet(system, settings, tables)
-                check_emission(system.emission, tables, fleet, threshold.bandwidth_mhz)
+                check_emission(system.emission, fleet, reference)
                 fleets.append(fleet)
                 notes += remarks
             except InputError as error:
@@ -67,7 +70,8 @@ class Loader:
         if len(checker.mistakes) > before:
             return None
         study = Study(settings, threshold, tuple(fleets), tables)
-        return dataclasses.replace(study, warnings=(*dict.fromkeys(notes), *find_cautions(study)))
+        cautions = *find_cautions(study), *find_emission_cautions(study)
+        return dataclasses.replace(study, warnings=(*dict.fromkeys(notes), *cautions))
 
     def _read_files(self, checker: Checker) -> dict[str, Floats]:
         tables = {}

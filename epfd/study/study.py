@@ -11,6 +11,7 @@ from epfd.itu.s1586 import SkyGrid, sky_grid
 from epfd.orbits.flights import Fleet
 from epfd.sky.aiming import Aiming
 from epfd.sky.surroundings import Surroundings
+from epfd.study.carrier import Reference
 from epfd.study.settings import Settings
 from epfd.study.sky import P676_TABLE
 
@@ -45,10 +46,20 @@ class Study:
         return ra1513.threshold_epfd_dbw_m2(self.threshold.pfd_dbw_m2, self.gain_max_dbi)
 
     @property
+    def reference(self) -> Reference:
+        """What the systems' powers are stated in."""
+        return Reference(self.settings.band, self.threshold.bandwidth_mhz, self.tables)
+
+    @cached_property
+    def powers_dbw(self) -> list[float | None]:
+        """For each system, one emitter's or beam's power in the band, if its model has one."""
+        return [system.emission.power_dbw_in(self.reference) for system in self.settings.system]
+
+    @property
     def levels_db(self) -> list[float]:
         """For each system, what to add to its emitter's result."""
-        bandwidth_mhz = self.threshold.bandwidth_mhz
-        return [system.emission.level_db(bandwidth_mhz) for system in self.settings.system]
+        systems = zip(self.settings.system, self.powers_dbw, strict=True)
+        return [system.emission.level_db(power_dbw) for system, power_dbw in systems]
 
     @cached_property
     def aiming(self) -> Aiming:

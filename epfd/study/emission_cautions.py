@@ -1,0 +1,39 @@
+"""Warnings about a system's carrier and pulses."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from epfd.antennas.patterns import beamwidth_deg
+from epfd.orbits.elements import Elements
+from epfd.orbits.flights import Fleet
+from epfd.study.pulses import pulse_caution
+from epfd.study.study import Study
+from epfd.words import quote
+
+
+def find_emission_cautions(study: Study) -> Iterator[str]:
+    """All that can be seen before the run."""
+    for system, fleet in zip(study.settings.system, study.fleets, strict=True):
+        emission = system.emission
+        remarks = (
+            list(carrier.cautions(study.reference)) if (carrier := emission.stated_carrier) else []
+        )
+        if emission.pulse_width_s and emission.pulse_period_s:
+            times_s = _crossing_s(study, fleet), study.settings.sampling.integration_s
+            remarks += pulse_caution(emission.pulse_width_s, emission.pulse_period_s, *times_s)
+            pulse_rate_mhz = 1e-6 / emission.pulse_width_s
+            if carrier and pulse_rate_mhz > 1.01 * carrier.symbol_rate_mhz:
+                remarks.append(
+                    "its pulses have wider sidebands than its keying, and those are left out. "
+                    f"For square pulses, give symbol_rate_mhz = {pulse_rate_mhz:.4g}."
+                )
+        yield from (f"System {quote(system.name)}: {remark}" for remark in remarks)
+
+
+def _crossing_s(study: Study, fleet: Fleet) -> float:
+    if isinstance(fleet, Elements):
+        rate_deg_s = np.percentile(fleet.overhead_rate_deg_s, 99)
+    else:
+        rate_deg_s = fleet.closest_approach(study.aiming.site)[1].max()
+    return beamwidth_deg(study.antenna) / max(float(rate_deg_s), 1e-9)
