@@ -112,9 +112,15 @@ def run(
 
 
 def report(
-    result: Path, /, *, json: bool = False, csv: Path | None = None, force: bool = False
+    result: Path,
+    /,
+    *,
+    json: bool = False,
+    csv: Path | None = None,
+    html: Path | None = None,
+    force: bool = False,
 ) -> None:
-    """Print the summary of a result or a sweep.
+    """Print the summary of a result or a sweep, and write its table or its report.
 
     Parameters
     ----------
@@ -124,14 +130,20 @@ def report(
         Print JSON instead of text.
     csv
         Also write a table to this file: of the cells, or for a sweep of its points.
+    html
+        Also write a report to this file: one page with plots, which works offline and prints.
     force
-        Replace a file that is not such a table.
+        Replace a file that is not such a table or report.
     """
     from epfd.api.results import open_result
     from epfd.files.writing import write_text
     from epfd.report.tables import format_csv, is_our_table
 
     opened = open_result(result)
+    if html:
+        from epfd.page.document import write_report
+
+        write_report(opened, html, force)
     if csv:
         write_text(csv, format_csv(opened.table()), replace=force or is_our_table(csv))
     show(opened.summary(), opened.__repr__, json)

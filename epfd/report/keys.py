@@ -2,9 +2,12 @@
 
 import json
 import re
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
+from epfd.report.frames import sweep_axes
+from epfd.study.document import UNSET
 from epfd.study.settings import Settings
 
 
@@ -19,20 +22,52 @@ def toml_value(value: Any) -> str:
     if isinstance(value, str):
         quoted = json.dumps(value, ensure_ascii=False)
         return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in quoted)
-    return json.dumps(value)
+    return json.dumps(UNSET if value is None else value)
 
 
-def toml_study(settings: Settings) -> str:
-    """A study file that gives these resolved settings. It leans on no default."""
+def toml_study(points: Sequence[Settings], swept: Sequence[dict[str, Any]]) -> str:
+    """A study file that gives these resolved settings, from each point's swept values if any."""
+    tables = _shared([_as_given(settings) for settings in points])
+    # A swept name has no shared value, but the sweep's keys may address the system by it.
+    for system, first in zip(tables.get("system", []), points[0].system, strict=False):
+        system.setdefault("name", first.name)
+    axes = []
+    for names in sweep_axes(swept):
+        steps = {toml_value(step := [point[name] for name in names]): step for point in swept}
+        axes.append({name: [step[n] for step in steps.values()] for n, name in enumerate(names)})
+    lines = _lines(tables, "")
+    for axis in axes:
+        lines += ["", "[[sweep.together]]", *map(_assignment, axis.items())]
+    return "\n".join(lines).strip()
+
+
+def _as_given(settings: Settings) -> dict[str, Any]:
+    """Without what was spelt out from `site` and `starts`, since a file may not give both."""
     tables = settings.model_dump(exclude_none=True)
-    # These were spelt out from `site` and `starts`, and a file may not give both.
     if "site" in tables["telescope"]:
         for name in ("latitude_deg", "longitude_deg", "height_m"):
             del tables["telescope"][name]
     if "starts" in tables["sampling"]:
         for name in ("trials", "start", "span_days"):
             del tables["sampling"][name]
-    return "\n".join(_lines(tables, "")).strip()
+    return tables
+
+
+def _shared(nodes: list[Any]) -> Any:
+    """What all points have alike, or None. The rest is swept, or follows from what is."""
+    first = nodes[0]
+    if all(node == first for node in nodes):
+        return first
+    if all(isinstance(node, dict) for node in nodes):
+        inner = {name: _shared([node.get(name) for node in nodes]) for name in first}
+        return {name: value for name, value in inner.items() if value is not None}
+    if all(_holds_tables(node) and len(node) == len(first) for node in nodes):
+        return [_shared(list(items)) for items in zip(*nodes, strict=True)]
+    return None
+
+
+def _holds_tables(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)
 
 
 def _lines(table: dict[str, Any], path: str) -> list[str]:
@@ -41,7 +76,7 @@ def _lines(table: dict[str, Any], path: str) -> list[str]:
         inner = f"{path}{_key(name)}"
         if isinstance(value, dict):
             later += ["", f"[{inner}]", *_lines(value, f"{inner}.")]
-        elif isinstance(value, list) and all(isinstance(item, dict) for item in value):
+        elif _holds_tables(value):
             for item in value:
                 later += ["", f"[[{inner}]]", *_lines(item, f"{inner}.")]
         else:

@@ -8,6 +8,7 @@ from epfd.report import text
 from epfd.results.folder import Folder
 from epfd.results.summary import AGGREGATE, Record, trials_to_resolve_a_cell
 from epfd.study.settings import Settings
+from epfd.study.telescope import TelescopeSettings
 
 
 class Finding(NamedTuple):
@@ -48,3 +49,13 @@ def sweep_columns(folder: Folder) -> dict[str, list[Any]]:
     """A row for each system of each point."""
     head, *rows = (re.split(" {2,}", line) for line in text.describe_sweep(folder).split("\n"))
     return {name: [row[number] for row in rows] for number, name in enumerate(head)}
+
+
+def place(telescope: TelescopeSettings) -> str:
+    """The site's name, or its position."""
+    return telescope.site or f"{telescope.latitude_deg:g}° N, {telescope.longitude_deg:g}° E"
+
+
+def judged(record: Record) -> list[Record]:
+    """Each system's record, and with several that of all together."""
+    return record["systems"] + [record.get(AGGREGATE)] * (AGGREGATE in record)

@@ -1,0 +1,119 @@
+"""Filling the report's template, and writing the file."""
+
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from epfd.api.results import Result, SweepResult
+from epfd.files.writing import write_text
+from epfd.page import assumed, figures
+from epfd.report import statements
+from epfd.report.keys import toml_study
+from epfd.results.summary import Record
+from epfd.study.attachments import holds_script
+from epfd.study.settings import Settings
+from epfd.version import __version__
+from epfd.words import counted, printable
+
+# How every report begins, in every release: only such a file is replaced unasked.
+_MARK = "<!DOCTYPE html>\n<!-- An epfd report. `epfd report --html` replaces this file. -->\n"
+
+
+def write_report(opened: Result | SweepResult, path: Path, force: bool) -> None:
+    """Raises InputError if the file holds something else than a report, unless forced."""
+    write_text(path, render(opened), replace=force or _is_a_report(path))
+
+
+def render(opened: Result | SweepResult) -> str:
+    """The whole page."""
+    sweep = isinstance(opened, SweepResult)
+    points = opened.points if isinstance(opened, SweepResult) else [({}, opened)]
+    stored = [result._stored for _, result in points]
+    records = [result.summary() for _, result in points]
+    settings = [each.settings for each in stored]
+    orbits, attachments = assumed.inputs(stored)
+    pairs = list(zip(stored, records, strict=True))
+    warnings = Counter(warning for each in records for warning in dict.fromkeys(each["warnings"]))
+    page: dict[str, Any] = {
+        "title": _title(settings),
+        "name": opened.path.resolve().name,
+        "version": __version__,
+        "verdicts": Counter(map(_overall, records)),
+        "notes": dict.fromkeys(filter(None, map(statements.trials_note, records))),
+        "figures": figures.draw(opened),
+        "outline": assumed.merged(
+            [statements.assumptions(each.settings, each.threshold, r) for each, r in pairs]
+        ),
+        "orbits": orbits,
+        "settings": assumed.settings_by_table(settings),
+        "attachments": attachments,
+        "tracking": any(each.tracking for each in settings),
+        "warnings": warnings,
+        "points": len(points),
+        "python": any(map(holds_script, settings)),
+        "versions": assumed.merged([each.versions for each in stored]),
+        "study": toml_study(settings, [parameters for parameters, _ in points]),
+    }
+    if isinstance(opened, SweepResult):
+        page["table"] = statements.sweep_columns(opened._folder)
+        page["alike"] = {
+            name: page["table"].pop(name)[0]
+            for name in ("system", "trials")
+            if len(set(page["table"][name])) == 1
+        }
+        page["file"] = f"{page['name']}/{stored[0].path.name}"
+    else:
+        page["emissions"] = assumed.emissions(settings[0])
+        page["findings"] = statements.findings(records[0])
+        page["file"], page["fingerprint"] = page["name"], stored[0].fingerprint
+    template = _environment().get_template("sweep.html" if sweep else "result.html")
+    return _MARK + template.render(page)
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("epfd.page"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_spell_out,
+    )
+    environment.filters.update(counted=counted, shell=_as_argument)
+    environment.globals["zip"] = zip
+    return environment
+
+
+def _spell_out(value: object) -> object:
+    """Escaping alone would let a control character reverse the figures that follow a name."""
+    if type(value) is not str:  # the template's own markup is a subclass
+        return value
+    return "\n".join(map(printable, value.expandtabs().split("\n")))
+
+
+def _as_argument(file: str) -> str:
+    return shlex.quote(f"./{file}" if file.startswith("-") else file)
+
+
+def _title(points: list[Settings]) -> str:
+    places = {statements.place(each.telescope) for each in points}
+    frequencies = {f"{each.band.frequency_mhz:g} MHz" for each in points}
+    place = places.pop() if len(places) == 1 else f"{len(places)} sites"
+    frequency = frequencies.pop() if len(frequencies) == 1 else f"{len(frequencies)} frequencies"
+    return f"Data loss at {place}, {frequency}"
+
+
+def _overall(record: Record) -> str:
+    """A study passes only if each system does, and all of them together."""
+    verdicts = {each["verdict"] for each in statements.judged(record)}
+    return next(each for each in ("fail", "undecided", "pass") if each in verdicts)
+
+
+def _is_a_report(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_MARK)) == _MARK.encode()
