@@ -113,6 +113,7 @@ def test_the_command_for_pulses(cli):
         ("pulses --period-s 0", "period_s is 0"),
         ("pulses --observation-s 3000", "observation_s is 3000"),
         ("pulses --period-s 1 --width-s 2", "longer than period_s"),
+        ("pulses --period-s 90 --width-s 2 --observation-s 1", "fit into one observation"),
         ("pulses --period-s 1 --peak-db 2", "needs --period-s and --width-s"),
     ],
 )

@@ -182,6 +182,7 @@ OWN = {"antenna_temperature_k": 8, "receiver_temperature_k": 25, "bandwidth_mhz"
     ("band", "pfd_dbw_m2", "bandwidth_mhz", "warning"),
     [
         ({"frequency_mhz": 89_000, "edition": 1}, -125 + 5, 6000, None),
+        ({"frequency_mhz": 1665, "mode": "vlbi", "threshold_pfd_dbw_m2": -170}, -170, None, None),
         ({"frequency_mhz": 3300, **OWN}, radiometer_dbw_m2(3300, 40, 33, 200), 40, None),
         (
             {"frequency_mhz": 1420, "mode": "line", "receiver_temperature_k": 25},

@@ -76,7 +76,8 @@ class BandSettings(Section):
             return rr.as_threshold(limit)
         frequency_mhz, mode, edition = self.row
         if self.threshold_pfd_dbw_m2 is not None:
-            bandwidth_mhz = self._receiver_fields().get("bandwidth_mhz")
+            printed = ra769.look_up(frequency_mhz, mode, edition=edition)
+            bandwidth_mhz = self.bandwidth_mhz or (printed.bandwidth_mhz if printed else None)
             return ra769.Threshold(self.threshold_pfd_dbw_m2, bandwidth_mhz, "given in the study")
         if self.by_formula:
             receiver = Receiver(*self.row, **self._receiver_fields())

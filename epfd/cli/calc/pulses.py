@@ -63,6 +63,11 @@ def pulses(
         level_db = float(ra1513.continuous_level_db(peak_db, *spans_s))
     figures["level_db"] = level_db = float(check_level(level_db or 0.0))
 
+    if observation_s is not None and width_s is not None and 0 < observation_s < width_s:
+        raise InputError(
+            "--width-s is longer than --observation-s. RA.1513's formulae are for pulses that fit "
+            "into one observation. Give a longer one, or leave it out."
+        )
     if observation_s is not None:
         shortest_s = float(ra1513.shortest_harmful_period_s(observation_s, level_db))
         figures["shortest_harmful_period_s"] = shortest_s
@@ -78,11 +83,6 @@ def pulses(
         warnings.append(
             f"The mean is {figure(level_db)} dB above RA.769's level, so every integration of "
             "2000 s that holds a pulse is lost. The 40 s rule does not apply."
-        )
-    if width_s and observation_s and width_s > observation_s:
-        warnings.append(
-            "A pulse is longer than an observation. The loss and the excess are for pulses that "
-            "fit into one, and do not hold here."
         )
     found = {name: float(each) for name, each in figures.items() if math.isfinite(each)}
     given = {"observation_s": observation_s, "period_s": period_s, "width_s": width_s}
