@@ -114,6 +114,17 @@ def test_pulses_that_are_shorter_than_a_symbol_are_warned_of():
     assert "symbol_rate_mhz = 50" in radar.warnings[0]
 
 
+def test_a_table_that_stops_short_or_is_in_gigahertz_is_warned_of():
+    write("filter.csv", "frequency_mhz,loss_db\n1.4,60\n1.615,0\n1.8,60\n")
+    write("mask.csv", "offset_mhz,level_db\n5,0\n215,-60\n")
+    write("short.csv", "offset_mhz,level_db\n5,0\n200,-60\n")
+    off_centre, short = study(carrier=EXAMPLE | {"filter": {"file": "filter.csv"}}).warnings
+    assert "60 dB off the carrier" in off_centre
+    assert "covers 1.4 to 1.8 MHz" in short
+    assert not study(carrier=EXAMPLE | {"mask": {"file": "mask.csv"}}).warnings
+    assert "at -215 MHz" in study(carrier=EXAMPLE | {"mask": {"file": "short.csv"}}).warnings[0]
+
+
 def test_a_channel_on_a_null_or_beside_a_tone_is_warned_of():
     line = {"frequency_mhz": 1415, "mode": "line"}
     assert "gets 5" in study(line, carrier=EXAMPLE).warnings[0]  # over 50 dB more

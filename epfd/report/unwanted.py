@@ -10,6 +10,7 @@ from epfd.itu.sidebands import to_decibels
 from epfd.report.tables import format_aligned
 from epfd.results.summary import Record, carrier_record, finite
 from epfd.study.carrier import CarrierSettings, Reference
+from epfd.study.carrier_cautions import carrier_cautions
 from epfd.words import counted
 
 _MOST_LISTED = 20
@@ -36,7 +37,7 @@ def emission_record(
         "distance_km": distance_km,
         "pfd_dbw_m2": finite(pfd_dbw_m2),
         "excess_db": finite(pfd_dbw_m2 - threshold.pfd_dbw_m2),
-        "warnings": [each[0].upper() + each[1:] for each in carrier.cautions(reference)],
+        "warnings": [each[0].upper() + each[1:] for each in carrier_cautions(carrier, reference)],
     }
 
 

@@ -1,7 +1,7 @@
 """The keys of an emission's `carrier`, and the power that it puts into the band."""
 
 from collections.abc import Iterator
-from typing import Annotated, NamedTuple, Protocol
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -13,6 +13,7 @@ from epfd.itu.ra611 import SOURCES, Transmitter
 from epfd.itu.services import Band, describe_band, gap_mhz, protected_bands_mhz
 from epfd.itu.sidebands import to_decibels
 from epfd.study.attachments import Tables
+from epfd.study.band import BandSettings
 from epfd.study.filters import FilterSettings, SpectrumMaskSettings
 from epfd.study.section import Conflict, Given, Section, key
 
@@ -22,21 +23,10 @@ _FILTER = "{ bandwidth_mhz = 20, order = 4 }"
 _FAINTEST_DBW = -500
 
 
-class Observing(Protocol):
-    """What a carrier needs to know of [band]."""
-
-    @property
-    def frequency_mhz(self) -> float: ...
-    @property
-    def mode(self) -> str: ...
-    @property
-    def bandwidth_mhz(self) -> float | None: ...
-
-
 class Reference(NamedTuple):
     """What a power in the reference bandwidth is worked out from, besides the emission."""
 
-    band: Observing
+    band: BandSettings
     bandwidth_mhz: float | None
     tables: Tables
 
@@ -134,43 +124,3 @@ class CarrierSettings(Section):
                 "frequency, and give its harmonics_dbc and the filter's max_loss_db."
             )
         return total_dbw
-
-    def cautions(self, reference: Reference) -> Iterator[str]:
-        """Where the power in the band may not mean what the user expects."""
-        edges_mhz, rate_mhz = reference.edges_mhz(), self.symbol_rate_mhz
-        if any(gap_mhz(edges_mhz, (at, at)) <= 0.999 * rate_mhz for at in self.frequency_mhz):
-            yield (
-                "the carrier's main lobe reaches into the band, so filtering that off would cut "
-                "into the wanted signal."
-            )
-        if stronger := self._stronger_channel(reference):
-            yield (
-                "the channel at {:.10g} MHz, in the same protected band, gets {}. "
-                "Study that one too.".format(*stronger)
-            )
-
-    def _stronger_channel(self, reference: Reference) -> tuple[float, str] | None:
-        """A narrow channel may sit on a null, or just miss a tone."""
-        low_mhz, high_mhz = reference.edges_mhz()
-        centre_mhz, half_mhz = (low_mhz + high_mhz) / 2, (high_mhz - low_mhz) / 2
-        allocation = reference.allocation_mhz()
-        if allocation is None or allocation[1] - allocation[0] < 3 * half_mhz:
-            return None
-        transmitter = self.transmitter(reference.tables)
-        first_mhz, last_mhz = allocation[0] + half_mhz, allocation[1] - half_mhz
-        half_lobe_mhz = np.array([-0.5, 0, 0.5]) * self.symbol_rate_mhz
-        beside_mhz = np.add.outer([centre_mhz, first_mhz, last_mhz], half_lobe_mhz).ravel()
-        peaks = sorted(transmitter._parts(), key=lambda part: -part.power_w)
-        peaks_mhz = [
-            p.frequency_mhz for p in peaks if not gap_mhz(allocation, (p.frequency_mhz,) * 2)
-        ]
-        tried_mhz = np.append(
-            centre_mhz, np.clip([*beside_mhz, *peaks_mhz[:5]], first_mhz, last_mhz)
-        )
-        own_dbw, *others_dbw = transmitter.power_dbw_between(
-            tried_mhz - half_mhz, tried_mhz + half_mhz
-        )
-        if (most_dbw := max(others_dbw)) <= own_dbw + 3:
-            return None
-        more = f"{most_dbw - own_dbw:.1f} dB more" if own_dbw > -np.inf else "a tone"
-        return round(tried_mhz[1 + np.argmax(others_dbw)], 6), more

@@ -7,6 +7,7 @@ import numpy as np
 from epfd.antennas.patterns import beamwidth_deg
 from epfd.orbits.elements import Elements
 from epfd.orbits.flights import Fleet
+from epfd.study.carrier_cautions import carrier_cautions
 from epfd.study.pulses import pulse_caution
 from epfd.study.study import Study
 from epfd.words import quote
@@ -17,7 +18,9 @@ def find_emission_cautions(study: Study) -> Iterator[str]:
     for system, fleet in zip(study.settings.system, study.fleets, strict=True):
         emission = system.emission
         remarks = (
-            list(carrier.cautions(study.reference)) if (carrier := emission.stated_carrier) else []
+            list(carrier_cautions(carrier, study.reference))
+            if (carrier := emission.stated_carrier)
+            else []
         )
         if emission.pulse_width_s and emission.pulse_period_s:
             times_s = _crossing_s(study, fleet), study.settings.sampling.integration_s

@@ -100,9 +100,9 @@ def unwanted(
     from epfd.itu.ra769_radiometer import REFERENCE_INTEGRATION_S
     from epfd.report.unwanted import describe_emission, emission_record
     from epfd.study.attachments import Attached
+    from epfd.study.band import BandSettings
     from epfd.study.carrier import CarrierSettings, Reference
     from epfd.study.checking import Checker
-    from epfd.study.settings import BandSettings  # type: ignore[attr-defined]
 
     # The options are the study's keys, so the same checks serve both.
     keys = {name: given[name] for name in CarrierSettings.model_fields if name in given}
