@@ -2,7 +2,7 @@
 
 from cyclopts import App
 
-from epfd.cli.calc import blockage, gso, pulses, tables, threshold
+from epfd.cli.calc import blockage, gso, pulses, separation, tables, threshold, unwanted
 
 app = App(name="calc", help="Work out the recommendations' formulae and look up their tables.")
 for command in (
@@ -12,5 +12,7 @@ for command in (
     gso.gso,
     blockage.blockage,
     pulses.pulses,
+    *unwanted.COMMANDS,
+    *separation.COMMANDS,
 ):
     app.command(command)
