@@ -6,10 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epfd.antennas.patterns import GridPattern, Pattern, SatellitePattern, straddle_breakpoints_deg
-from epfd.arrays import Floats
+from epfd.arrays import Floats, Singles
 from epfd.itu.m2101 import PhasedArray
-from epfd.kernels.layout import ARRAY, BIN_EDGES, GRID, RADIAL, Antenna, GainTable
-from epfd.kernels.summation import ROW_RADII, measure_roughness
+from epfd.kernels.layout import (
+    ARRAY,
+    BIN_EDGES,
+    GRID,
+    LEAST_RADIUS,
+    LINE_EDGES,
+    RADIAL,
+    ROW_RADII,
+    Antenna,
+    Back,
+    GainTable,
+)
+from epfd.kernels.roughness import measure_roughness
 
 _TOLERANCE = 1e-3  # 0.004 dB
 _DEEPEST_NULL_DBI = -50.0  # below this, a null's exact depth is not followed
@@ -22,9 +33,11 @@ def tabulate(pattern: Pattern) -> GainTable:
     knots, first_knot = _sample(pattern, 10 ** ((_DEEPEST_NULL_DBI - pattern.gain_max_dbi) / 10))
     gain = knots[:, 1]
     ceiling = np.maximum.accumulate(gain[::-1])[::-1].copy()
-    roughness = measure_roughness(knots, first_knot, ceiling, BIN_EDGES, ROW_RADII)
+    lines, misread = _fit_lines(knots)
+    roughness = measure_roughness(knots, first_knot, ceiling, misread, BIN_EDGES, ROW_RADII)
     # A muted cone is small, so it hardly lowers the least that a sum can be.
-    return GainTable(knots, first_knot, roughness, float(gain[gain > 0].min(initial=1.0)))
+    least_gain = float(gain[gain > 0].min(initial=1.0))
+    return GainTable(knots, first_knot, lines, roughness, least_gain, _find_back(knots))
 
 
 def prepare_antenna(pattern: SatellitePattern) -> Antenna:
@@ -65,6 +78,37 @@ def _sample(pattern: Pattern, floor: float) -> tuple[Floats, NDArray[np.int32]]:
     slope = np.append(np.diff(gain) / np.diff(chord2), 0.0)
     first_knot = (np.searchsorted(chord2, BIN_EDGES, side="right") - 1).astype(np.int32)
     return np.column_stack([chord2, gain, slope]), first_knot
+
+
+def _fit_lines(knots: Floats) -> tuple[Singles, Floats]:
+    """Least-squares lines, which keep the mean across a step, and their worst error in each bin."""
+    low, width, shares = LINE_EDGES[:-1], np.diff(LINE_EDGES), (np.arange(32) + 0.5) / 32
+    samples = low[:, None] + np.outer(width, shares)
+    gain, apart = np.interp(samples, knots[:, 0], knots[:, 1]), shares - 0.5
+    slope = gain @ apart / (apart @ apart) / width
+    level = gain.mean(axis=1) - slope * (low + width / 2)
+
+    s = np.concatenate([knots[:, 0], samples[:, [0, 16, -1]].ravel()])
+    line, column = (
+        np.searchsorted(edges, s, side="right") - 1 for edges in (LINE_EDGES, BIN_EDGES)
+    )
+    error = np.abs(level[line] + slope[line] * s - np.interp(s, knots[:, 0], knots[:, 1]))
+    misread = np.zeros(len(BIN_EDGES) - 1)
+    np.maximum.at(misread, column, error + np.abs(slope[line]) * np.sqrt(s) * LEAST_RADIUS)
+    return np.column_stack([level, slope]).astype(np.float32), misread
+
+
+def _find_back(knots: Floats) -> Back:
+    steps: list[tuple[float, float]] = []
+    first = 0
+    for knot in np.flatnonzero(np.diff(knots[:, 1]))[::-1]:
+        (inner, before, _), (outer, after, _) = knots[knot : knot + 2].tolist()
+        if len(steps) == 2 or outer - inner > 1e-7 * outer:
+            first = knot + 1
+            break
+        steps.append((outer, after - before))
+    none = [(0.0, 0.0)] * (2 - len(steps))
+    return Back(math.sqrt(knots[first, 0]), float(knots[first, 1]), (*steps, *none))
 
 
 def _relative_gain(pattern: Pattern, chord2: Floats) -> Floats:

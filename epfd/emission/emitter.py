@@ -9,7 +9,7 @@ import numpy as np
 
 from epfd.arrays import Flags, Floats
 from epfd.kernels.layout import GAUSS_NODE
-from epfd.orbits.arcs import ARCS_AT_ONCE, Arcs, Samples
+from epfd.orbits.arcs import ARCS_AT_ONCE, ARCS_IN_CACHE, Arcs, Samples
 from epfd.orbits.ephemeris import Tracks
 
 # Along an arc the flux is taken as the parabola through three nodes. Its ends put that to the test.
@@ -63,29 +63,22 @@ class Lit(NamedTuple):
 
 
 def illuminate(arcs: Arcs, emitter: Emitter) -> Iterator[Lit]:
-    """Give arcs their flux, splitting those that are too long for the emitter."""
+    """Give arcs their flux, splitting those too long for the emitter, `ARCS_IN_CACHE` at most."""
     if emitter.smooth or not arcs.extent.any():
-        for block in arcs.in_blocks():
+        for block in arcs.in_blocks(ARCS_IN_CACHE):
             samples = Samples(block, NODES)
             yield Lit(block, samples.direction, emitter.flux(samples).w_m2)
         return
-    # Each tree costs a walk for every pointing, so small pieces are gathered into one.
-    gathered: list[Lit] = []
     blocks: Iterable[Arcs] = [arcs]
     if emitter.changes_s is not None:
-        blocks = (block.cut_at(emitter.changes_s) for block in arcs.in_blocks(ARCS_AT_ONCE // 16))
-    for lit in (lit for block in blocks for lit in _refine(block, emitter, _MOST_ROUNDS)):
-        gathered.append(lit)
-        if sum(len(each.arcs) for each in gathered) > ARCS_AT_ONCE:
-            yield _join(gathered)
-            gathered = []
-    if gathered:
-        yield _join(gathered)
+        blocks = (block.cut_at(emitter.changes_s) for block in arcs.in_blocks(ARCS_IN_CACHE))
+    for block in blocks:
+        yield from _refine(block, emitter, _MOST_ROUNDS)
 
 
 def _refine(arcs: Arcs, emitter: Emitter, rounds: int) -> Iterator[Lit]:
     too_long = []
-    for block in arcs.in_blocks(ARCS_AT_ONCE // 16):  # small enough to stay in the cache
+    for block in arcs.in_blocks(ARCS_IN_CACHE):
         samples = Samples(block, _NODES_AND_ENDS)
         flux_w_m2, coarse = emitter.flux(samples)
         coarse = (coarse | _departs(flux_w_m2)) & (rounds > 0)
@@ -105,8 +98,3 @@ def _departs(flux_w_m2: Floats) -> Flags:
     first, middle, last = seen[..., 3], seen[..., 1], seen[..., 4]
     scale = np.minimum(np.minimum(first, last), middle) + _NULL_DEPTH * (first + last)
     return (np.maximum(miss[..., 0], miss[..., 1]) > _TOLERANCE * scale).any(axis=0)
-
-
-def _join(parts: list[Lit]) -> Lit:
-    arcs, directions, fluxes = zip(*parts, strict=True)
-    return Lit(Arcs.join(arcs), np.concatenate(directions), np.concatenate(fluxes, axis=1))

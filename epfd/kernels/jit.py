@@ -9,6 +9,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Full fast-math would also assume that no infinity occurs, and the tables hold some.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
+_INLINED = {
+    "forceinline": True,
+    "_nrt": False,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -25,4 +31,9 @@ def inlined(function: Function) -> Function:
     Without Numba's runtime it does not count references to its arguments, which could cost more
     than its own work. Numba's own library compiles its inner loops with the same option.
     """
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INLINED, **_OPTIONS)(function))
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """A function for kernels that is given as LLVM code. Calls leave out its first argument."""
+    return numba.extending.intrinsic(definition)

@@ -9,43 +9,62 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from epfd.arrays import Floats, Integers, Records
+from epfd.arrays import Floats, Integers, Singles
 
 # Every arc is sampled at the three Gauss-Legendre nodes of its time: at its middle, and this many
 # half durations to either side.
 GAUSS_NODE = math.sqrt(0.6)
+PAIR_NODE = math.sqrt(1 / 3)  # likewise, where two points stand for it
+
+LANES = 16  # the numbers in a vector, and the children of a node
 
 # Tables are indexed by the leading bits of a squared chord s, which is a free logarithm. It never
 # rounds, so s cannot land in a neighbouring bin and be extrapolated along a step.
-BIN_SHIFT = 47  # 32 bins an octave
-FIRST_BIN = int(np.float64(2.0**-46).view(np.int64)) >> BIN_SHIFT
-BINS = 48 * 32 + 1  # up to s = 4, the antipode
-BIN_EDGES = np.append(0.0, ((np.arange(1, BINS + 1) + FIRST_BIN) << BIN_SHIFT).view(np.float64))
+BIN_BITS, LINE_BITS, RADIUS_BITS = 5, 7, 2  # as in 2**5 bins an octave
+LOWEST_OCTAVE, OCTAVES = -46, 48  # up to s = 4, the antipode
+LOWEST_RADIUS_OCTAVE, RADIUS_OCTAVES = -24, 27
+LEAST_RADIUS = 2e-7  # what single precision may misplace a direction by
+
+
+def _edges(lowest_octave: int, count: int, bits: int) -> Floats:
+    octave, step = np.divmod(np.arange(1, count + 1), 1 << bits)
+    return np.append(0.0, 2.0 ** (lowest_octave + octave) * (1 + step / (1 << bits)))
+
+
+BINS, LINES = (OCTAVES << BIN_BITS) + 1, (OCTAVES << LINE_BITS) + 1
+RADII = RADIUS_OCTAVES << RADIUS_BITS
+BIN_EDGES = _edges(LOWEST_OCTAVE, BINS, BIN_BITS)
+LINE_EDGES = _edges(LOWEST_OCTAVE, LINES, LINE_BITS)
+ROW_RADII = _edges(LOWEST_RADIUS_OCTAVE, RADII, RADIUS_BITS)[1:]
 
 RADIAL, ARRAY, GRID = range(3)  # the kinds of `Antenna`
 RANDOM, HIGHEST, LONGEST = range(3)  # the choices of `Rules`
 
-
-def _record(names: str) -> np.dtype[np.void]:
-    return np.dtype([(name, np.float64) for name in names.split()], align=True)
-
-
-# An arc as parabolas in a scaled time t from -1 to 1. Its direction is (x, y, z) + (dx, dy, dz) t
-# + (ddx, ddy, ddz) t², and its flux, whose mean over t is `flux`, is f + df t + ddf t².
-# It stays within the chord `radius` of (x, y, z).
-CURVE = _record("x y z radius flux dx dy dz ddx ddy ddz f df ddf")
-
-# The arcs of one patch of sky: their summed flux, the flux-weighted mean and covariance of their
-# directions, and a chord about the mean that holds them all.
-NODE = _record("x y z radius flux xx yy zz xy xz yz")
+# Arcs and nodes are kept in blocks of sixteen, with a row for each field. Both begin with their
+# mean x, y, z and flux, and with a chord about that mean that holds all of them.
+FLUX, RADIUS = 3, 4
+# In a scaled time t from -1 to 1, an arc's x, y, z and flux are parabolas:
+#     mean + half t / PAIR_NODE + bend (t² - 1/3)
+# So mean ± half are two points that stand for it. REST is what the mean lost in single precision.
+HALF, BEND, REST, ARC_ROWS = 5, 9, 13, 16
+SPREAD, NODE_ROWS = 5, 11  # a node's covariance: xx, yy, zz, xy, xz, yz
+DEEPEST = 3  # the most levels under the root
 
 
 class Tree(NamedTuple):
-    """A complete quadtree. Node n has the children 4n + 1 to 4n + 4, and the leaves come last."""
+    """A complete tree. Block n holds node n's children, 16n + 1 to 16n + 16; leaves come last."""
 
-    nodes: Records
-    curves: Records  # sorted by leaf
-    first_curve: Integers  # [leaf + 1]
+    nodes: Singles  # [block × field, lane]
+    arcs: Singles  # [block × field, lane], by leaf
+    first_block: Integers  # [leaf + 1]
+
+
+class Back(NamedTuple):
+    """Where a pattern is level but for two steps, as the ITU's are over most of the sphere."""
+
+    chord: float  # from here outwards
+    gain: float  # there
+    steps: tuple[tuple[float, float], ...]  # two: the squared chord, and the change
 
 
 class GainTable(NamedTuple):
@@ -53,8 +72,10 @@ class GainTable(NamedTuple):
 
     knots: Floats  # [knot, 3]: squared chord, gain, slope to the next knot
     first_knot: NDArray[np.int32]  # [bin + 1]: the last knot at or below the bin's lower edge
-    roughness: NDArray[np.float32]  # [radius, bin]: how far the gain departs from a parabola
+    lines: Singles  # [line, 2]: a + b s between `LINE_EDGES`, which vectors can read
+    roughness: Singles  # [radius, bin]: how far the gain departs from a parabola
     least_gain: float
+    back: Back
 
 
 class Antenna(NamedTuple):

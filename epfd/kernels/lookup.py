@@ -6,22 +6,36 @@ Numba's cache misses an edit to this file: delete epfd/kernels/__pycache__ after
 import numpy as np
 from numpy.typing import NDArray
 
-from epfd.arrays import Floats
+from epfd.arrays import Floats, Singles
 from epfd.kernels.jit import inlined
-from epfd.kernels.layout import BIN_SHIFT, BINS, FIRST_BIN
+from epfd.kernels.lanes import Lanes, gather, gather_pairs, larger, leading_bits, smaller
+from epfd.kernels.layout import (
+    BIN_BITS,
+    BINS,
+    LINE_BITS,
+    LINES,
+    LOWEST_OCTAVE,
+    LOWEST_RADIUS_OCTAVE,
+    RADII,
+    RADIUS_BITS,
+)
 
 
 @inlined
-def find_bin(s: float) -> int:
-    """The bin of `BIN_EDGES` that holds s."""
-    bits = np.float64(s).view(np.int64)
-    return min(max((int(bits) >> BIN_SHIFT) - FIRST_BIN, 0), BINS - 1)
+def _place(value: float, lowest_octave: int, bits: int, count: int) -> int:
+    leading = int(np.float64(value).view(np.int64)) >> 52 - bits
+    return min(max(leading - (1023 + lowest_octave << bits), 0), count - 1)
+
+
+@inlined
+def _places(values: Lanes, lowest_octave: int, bits: int, count: int) -> Lanes:
+    return smaller(larger(leading_bits(values, bits) - (127 + lowest_octave << bits), 0), count - 1)
 
 
 @inlined
 def find_knot(knots: Floats, first_knot: NDArray[np.int32], s: float) -> int:
     """The last knot at or below s."""
-    column = find_bin(s)
+    column = _place(s, LOWEST_OCTAVE, BIN_BITS, BINS)
     low, high = int(first_knot[column]), int(first_knot[column + 1])
     while high - low > 1:  # most bins hold one knot; steps and lobes add more
         middle = (low + high) >> 1
@@ -37,3 +51,24 @@ def gain_at(knots: Floats, first_knot: NDArray[np.int32], s: float) -> float:
     """The gain over the peak gain."""
     knot = find_knot(knots, first_knot, s)
     return knots[knot, 1] + knots[knot, 2] * (s - knots[knot, 0])
+
+
+@inlined
+def gains_at(lines: Singles, s: Lanes) -> Lanes:
+    """The same in every lane, but for what is finer than a line."""
+    level, slope = gather_pairs(lines, _places(s, LOWEST_OCTAVE, LINE_BITS, LINES))
+    return level + slope * s
+
+
+@inlined
+def roughness_at(roughness: Singles, radius: float, s: float) -> float:
+    """How far the gain departs from a parabola within a radius of s."""
+    row = _place(radius, LOWEST_RADIUS_OCTAVE, RADIUS_BITS, RADII)
+    return roughness[row, _place(s, LOWEST_OCTAVE, BIN_BITS, BINS)]
+
+
+@inlined
+def roughnesses_at(roughness: Singles, radius: Lanes, s: Lanes) -> Lanes:
+    """The same in every lane."""
+    row = _places(radius, LOWEST_RADIUS_OCTAVE, RADIUS_BITS, RADII)
+    return gather(roughness, row * BINS + _places(s, LOWEST_OCTAVE, BIN_BITS, BINS))

@@ -3,192 +3,262 @@
 Angles from the axis appear as the squared chord s = |direction - axis|². It needs no
 trigonometry and, unlike a dot product, keeps its precision inside the narrowest beam.
 
-One rule serves nodes and pieces of arcs alike. Their quadratures are exact where the gain is a
-parabola in s, and the roughness table bounds how far it is from one. Whatever could spoil the
-sum by more than the tolerance is opened or halved; everything else is taken whole.
+One rule serves nodes, arcs and pieces of arcs alike, sixteen at a time. Each is stood for by two
+points, which is exact where the gain is a parabola in s, and the roughness table bounds how far it
+is from one. Whatever could spoil the sum by more than the tolerance is opened; the rest is taken
+whole. What the vectors' table of gains is too coarse for ends in scalar code, with the exact one.
 """
 
-import math
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from epfd.arrays import Floats, Integers, Records
+from epfd.arrays import Floats, Integers, Singles
 from epfd.kernels.jit import inlined, kernel
-from epfd.kernels.layout import GAUSS_NODE, GainTable, Tree
-from epfd.kernels.lookup import find_bin, find_knot, gain_at
+from epfd.kernels.lanes import Lanes, first_lane, larger, load, root, smaller, store, sum_except
+from epfd.kernels.layout import (
+    ARC_ROWS,
+    BEND,
+    DEEPEST,
+    FLUX,
+    GAUSS_NODE,
+    HALF,
+    LANES,
+    LEAST_RADIUS,
+    NODE_ROWS,
+    PAIR_NODE,
+    RADIUS,
+    REST,
+    SPREAD,
+    Back,
+    GainTable,
+    Tree,
+)
+from epfd.kernels.lookup import gain_at, gains_at, roughness_at, roughnesses_at
 
-_RADIUS_SHIFT = 51  # as for the bins: 2 rows an octave of the radius
-_FIRST_ROW = int(np.float64(2.0**-24).view(np.int64)) >> _RADIUS_SHIFT
-_ROWS = 27 * 2
+Vector = tuple[float, float, float]
+Parabola = tuple[float, float, float]  # in a scaled time t from -1 to 1
+Curve = tuple[Parabola, Parabola, Parabola, Parabola, float]  # x, y, z, flux; the greatest speed
 
-ROW_RADII = ((np.arange(1, _ROWS + 1) + _FIRST_ROW) << _RADIUS_SHIFT).view(np.float64)
-
-_SMOOTH_ENOUGH = 2e-3  # a departure that is this small beside the gain itself never matters
-_MOST_KNOTS = 2048  # with more in reach, the gain is rough and not worth measuring
-
-
-@inlined
-def _row(radius: float) -> int:
-    bits = np.float64(radius).view(np.int64)
-    return min(max((int(bits) >> _RADIUS_SHIFT) - _FIRST_ROW, 0), _ROWS - 1)
-
-
-@kernel
-def measure_roughness(
-    knots: Floats, first_knot: NDArray[np.int32], ceiling: Floats, edges: Floats, radii: Floats
-) -> NDArray[np.float32]:
-    """How far the gain departs from a parabola in s, within radii[row] of each bin.
-
-    ceiling[knot] is the highest gain from that knot outwards. The first row stays zero, which
-    ends the halving of arcs far below the width of any beam.
-    """
-    roughness = np.zeros((len(radii), len(edges) - 1), np.float32)
-    for row in range(1, len(radii)):
-        for column in range(len(edges) - 1):
-            low = max(math.sqrt(edges[column]) - radii[row], 0.0) ** 2
-            high = min(math.sqrt(edges[column + 1]) + radii[row], 2.0) ** 2
-            first, last = find_knot(knots, first_knot, low), find_knot(knots, first_knot, high)
-            if last - first > _MOST_KNOTS:
-                roughness[row, column] = ceiling[first]
-                continue
-            centre, reach = (low + high) / 2, (high - low) * math.sqrt(3) / 4  # Chebyshev nodes
-            middle = gain_at(knots, first_knot, centre)
-            before = gain_at(knots, first_knot, centre - reach)
-            after = gain_at(knots, first_knot, centre + reach)
-            slope, bend = (after - before) / 2, (after + before) / 2 - middle
-            worst, least = 0.0, middle
-            for knot in range(first, last + 2):
-                if first < knot <= last:
-                    s, gain = knots[knot, 0], knots[knot, 1]
-                else:
-                    s = low if knot == first else high
-                    gain = gain_at(knots, first_knot, s)
-                x = (s - centre) / reach
-                worst = max(worst, abs(gain - middle - x * (slope + x * bend)))
-                least = min(least, gain)
-            if worst > _SMOOTH_ENOUGH * least:
-                roughness[row, column] = worst
-    return roughness
+_MIDDLES = ((2 * np.arange(LANES) + 1) / LANES - 1).astype(np.float32)[None]
+_FINEST = 2.0**-8  # a piece this small beside its chord is finer than the vectors' table
+_SPREAD_DOUBT = 0.5
+_STACK = 16 * LANES
 
 
 @inlined
-def _chord2(c: Any, x: float, y: float, z: float, t: float) -> float:
-    """s at scaled time t on a curve whose middle lies at (x, y, z) from the axis."""
-    return (
-        (x + t * (c.dx + t * c.ddx)) ** 2
-        + (y + t * (c.dy + t * c.ddy)) ** 2
-        + (z + t * (c.dz + t * c.ddz)) ** 2
-    )
+def _parabola(rows: Singles, row: int, lane: int, shift: float) -> Parabola:
+    bend = np.float64(rows[row + BEND, lane])
+    return rows[row, lane] + shift - bend / 3, rows[row + HALF, lane] / PAIR_NODE, bend
 
 
 @inlined
-def _flux(c: Any, t: float) -> float:
-    return max(c.f + t * (c.df + t * c.ddf), 0.0)
+def _curve(rows: Singles, row: int, lane: int, axis: Vector) -> Curve:
+    """An arc's offset from the axis, and its flux."""
+    x = _parabola(rows, row, lane, rows[row + REST, lane] - axis[0])
+    y = _parabola(rows, row + 1, lane, rows[row + REST + 1, lane] - axis[1])
+    z = _parabola(rows, row + 2, lane, rows[row + REST + 2, lane] - axis[2])
+    speed = rows[row + RADIUS, lane] + abs(x[2]) + abs(y[2]) + abs(z[2])
+    return x, y, z, _parabola(rows, row + FLUX, lane, 0.0), speed
 
 
 @inlined
-def _along_curve(
-    c: Any, x: float, y: float, z: float, table: GainTable, tolerance: float, known: float
-) -> float:
-    """The integral along one arc, halved wherever three Gauss nodes are too few."""
-    knots, first_knot = table.knots, table.first_knot
-    bent = abs(c.ddx) + abs(c.ddy) + abs(c.ddz) > 0.1 * c.radius
-    total = 0.0
-    piece, half = 0, 1.0  # pieces of this half length are numbered from t = -1
+def _at(parabola: Parabola, t: Lanes) -> Lanes:
+    return parabola[0] + t * (parabola[1] + t * parabola[2])
+
+
+@inlined
+def _square(x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+    return x * x + y * y + z * z
+
+
+@inlined
+def _chord2(curve: Curve, t: Lanes) -> Lanes:
+    return _square(_at(curve[0], t), _at(curve[1], t), _at(curve[2], t))
+
+
+@inlined
+def _exactly(curve: Curve, t: float, half: float, table: GainTable, allowed: float) -> float:
+    """The integral over t ± half, halved wherever three Gauss nodes could be off by `allowed`."""
+    total, begin, whole, piece = 0.0, t - half, half, 0
     while True:
-        t = (2 * piece + 1) * half - 1
-        s = _chord2(c, x, y, z, t)
-        # A bent arc moves up to twice as fast at its ends as its radius suggests.
-        radius = c.radius * half * (1 + abs(t) * bent)
-        if c.flux * half * table.roughness[_row(radius), find_bin(s)] > tolerance * (known + total):
+        t = begin + (2 * piece + 1) * half
+        flux = half * (abs(curve[3][0]) + abs(curve[3][1] * t) + abs(curve[3][2]))
+        if flux * roughness_at(table.roughness, curve[4] * half, _chord2(curve, t)) > allowed:
             piece, half = 2 * piece, half / 2
             continue
-        before, after = t - GAUSS_NODE * half, t + GAUSS_NODE * half
-        total += (half / 18) * (
-            5 * _flux(c, before) * gain_at(knots, first_knot, _chord2(c, x, y, z, before))
-            + 8 * _flux(c, t) * gain_at(knots, first_knot, s)
-            + 5 * _flux(c, after) * gain_at(knots, first_knot, _chord2(c, x, y, z, after))
-        )
+        for node, weight in ((-GAUSS_NODE, 5 / 18), (0.0, 8 / 18), (GAUSS_NODE, 5 / 18)):
+            gain = gain_at(table.knots, table.first_knot, _chord2(curve, t + node * half))
+            total += weight * half * max(_at(curve[3], t + node * half), 0.0) * gain
         while piece & 1:
             piece, half = piece >> 1, 2 * half
-        if half == 1.0:
+        if half == whole:
             return total
         piece += 1
 
 
 @inlined
-def _mean_gain(node: Any, x: float, y: float, z: float, s: float, table: GainTable) -> float:
-    """A node's mean gain for the axis (x, y, z), from two points that match its moments in s.
+def _add_arc(
+    total: float, curve: Curve, table: GainTable, tolerance: float, floor: float, stack: Floats
+) -> float:
+    """The sum so far, plus the integral along one arc. stack[depth, 2] is spare."""
+    t, half, top = 0.0, 1.0, 0
+    while True:
+        if (curve[4] * half) ** 2 <= _FINEST**2 * _chord2(curve, t) + (2 * LEAST_RADIUS) ** 2:
+            # It is never known to be less than this, and without that the halving might not end.
+            least = 1e-12 * curve[3][0]
+            total += _exactly(curve, t, half, table, tolerance * max(total, floor, least))
+        else:
+            middle, each = t + half * load(_MIDDLES, 0), half / LANES
+            first, second = middle - PAIR_NODE * each, middle + PAIR_NODE * each
+            flux = larger(_at(curve[3], first), 0.0), larger(_at(curve[3], second), 0.0)
+            s = _chord2(curve, first), _chord2(curve, second)
+            value = flux[0] * gains_at(table.lines, s[0]) + flux[1] * gains_at(table.lines, s[1])
+            radius = 0.0 * middle + (curve[4] * each + LEAST_RADIUS)
+            doubt = (flux[0] + flux[1]) * roughnesses_at(
+                table.roughness, radius, _chord2(curve, middle)
+            )
+            opened = doubt > tolerance * max(total, floor) * 2 / each
+            total += sum_except(value, opened) * each / 2
+            while opened:
+                stack[top, 0], stack[top, 1] = t + half * _MIDDLES[0, first_lane(opened)], each
+                top, opened = top + 1, opened & (opened - 1)
+        if top == 0:
+            return total
+        top -= 1
+        t, half = stack[top, 0], stack[top, 1]
 
-    On the unit sphere s = 2 - 2 axis · direction, so the mean and variance of s are exact.
-    """
-    mean = s + node.xx + node.yy + node.zz
-    variance = (node.xx * x * x + node.yy * y * y + node.zz * z * z) + 2 * (
-        node.xy * x * y + node.xz * x * z + node.yz * y * z
+
+@inlined
+def _offsets(rows: Singles, row: int, axis: Vector) -> tuple[Lanes, Lanes, Lanes]:
+    return load(rows, row) - axis[0], load(rows, row + 1) - axis[1], load(rows, row + 2) - axis[2]
+
+
+@inlined
+def _lies_in(back: Back, s: Lanes, radius: Lanes) -> bool:
+    return not (radius + back.chord) * (radius + back.chord) > s
+
+
+@inlined
+def _across_steps(back: Back, mean: Lanes, variance: Lanes, radius: Lanes) -> tuple[Lanes, Lanes]:
+    """The mean gain if s is spread evenly, and Cantelli's bound on any other spread. No table."""
+    gain, doubt, per_width = 0.0 * mean + back.gain, 0.0 * mean, 1.0 / root(12.0 * variance)
+    for s, change in back.steps:
+        beyond = mean - s
+        gain = gain + change * smaller(larger(0.5 + beyond * per_width, 0.0), 1.0)
+        in_reach = smaller(larger(1e15 * (16.0 * radius * radius - beyond * beyond), 0.0), 1.0)
+        doubt = doubt + (_SPREAD_DOUBT * abs(change)) * in_reach * variance / (
+            variance + beyond * beyond
+        )
+    return gain, doubt
+
+
+@inlined
+def _weigh_arcs(rows: Singles, row: int, axis: Vector, table: GainTable) -> tuple[Lanes, Lanes]:
+    """The flux times gain of a block of arcs, and how wrong each could be."""
+    x, y, z = _offsets(rows, row, axis)
+    dx, dy, dz = load(rows, row + HALF), load(rows, row + HALF + 1), load(rows, row + HALF + 2)
+    s = _square(x - dx, y - dy, z - dz), _square(x + dx, y + dy, z + dz)
+    middle, flux, radius = _square(x, y, z), load(rows, row + FLUX), load(rows, row + RADIUS)
+    if _lies_in(table.back, middle, radius):
+        variance = 0.25 * _square(s[1] - s[0], radius * radius, 1e-7)  # with the arc's bend
+        gain, doubt = _across_steps(table.back, 0.5 * (s[0] + s[1]), variance, radius)
+        return flux * gain, flux * doubt
+    more = load(rows, row + HALF + FLUX)
+    value = (flux - more) * gains_at(table.lines, s[0]) + (flux + more) * gains_at(
+        table.lines, s[1]
     )
-    spread = 2 * math.sqrt(max(variance, 0.0))
-    nearer = gain_at(table.knots, table.first_knot, max(mean - spread, 0.0))
-    return (nearer + gain_at(table.knots, table.first_knot, mean + spread)) / 2
+    return 0.5 * value, flux * roughnesses_at(table.roughness, radius, middle)
+
+
+@inlined
+def _weigh_nodes(rows: Singles, row: int, axis: Vector, table: GainTable) -> tuple[Lanes, Lanes]:
+    """The same for nodes. On the unit sphere s = 2 - 2 axis · direction: its moments are exact."""
+    x, y, z = axis
+    s, flux, radius = (
+        _square(*_offsets(rows, row, axis)),
+        load(rows, row + FLUX),
+        load(rows, row + RADIUS),
+    )
+    row += SPREAD
+    xx, yy, zz = load(rows, row), load(rows, row + 1), load(rows, row + 2)
+    mixed = (
+        load(rows, row + 3) * (x * y)
+        + load(rows, row + 4) * (x * z)
+        + load(rows, row + 5) * (y * z)
+    )
+    variance = larger(4.0 * (xx * (x * x) + yy * (y * y) + zz * (z * z) + 2.0 * mixed), 1e-14)
+    mean = s + xx + yy + zz
+    if _lies_in(table.back, s, radius):
+        gain, doubt = _across_steps(table.back, mean, variance, radius)
+        return flux * gain, flux * doubt
+    spread = root(variance)
+    gain = gains_at(table.lines, larger(mean - spread, 0.0)) + gains_at(table.lines, mean + spread)
+    # Nearer than twice its radius, a node's two points could fall outside it.
+    too_near = 1e20 * larger(4.0 * radius * radius - s, 0.0)
+    return 0.5 * flux * gain, flux * (roughnesses_at(table.roughness, radius, s) + too_near)
 
 
 @kernel
 def sum_tree(
-    tree: Tree, table: GainTable, axes: Floats, own_leaves: Integers, tolerance: float
+    tree: Tree,
+    table: GainTable,
+    axes: Floats,
+    own_leaves: Integers,
+    turns: Integers,
+    tolerance: float,
 ) -> Floats:
     """Sum flux times gain for each of axes[pointing, axis], which lie in own_leaves[pointing].
 
     No single node or piece of an arc can be wrong by more than `tolerance` times the sum.
     """
-    nodes, curves, first_curve = tree
-    first_leaf = len(nodes) - (len(first_curve) - 1)
-    floor = nodes[0].flux * table.least_gain
-    sums = np.zeros(len(axes))
-    stack = np.empty(64, np.int64)
-    for pointing in range(len(axes)):
-        x, y, z = axes[pointing, 0], axes[pointing, 1], axes[pointing, 2]
-        total = 0.0
-        # Work outwards from the axis: the large terms come first, and excuse the small ones.
-        done = first_leaf + own_leaves[pointing]
-        stack[0], top = done, 1
-        while top > 0 or done > 0:
-            if top == 0:
-                parent = (done - 1) >> 2
-                for sibling in range(4 * parent + 1, 4 * parent + 5):
-                    stack[top] = sibling
-                    top += sibling != done
-                done = parent
-            top -= 1
-            index = stack[top]
-            node = nodes[index]
-            if node.flux <= 0:
-                continue
-            s = (node.x - x) ** 2 + (node.y - y) ** 2 + (node.z - z) ** 2
-            doubt = node.flux * table.roughness[_row(node.radius), find_bin(s)]
-            # Nearer than twice its radius, a node's two points could fall outside it.
-            if s > 4 * node.radius**2 and doubt <= tolerance * max(total, floor):
-                total += node.flux * _mean_gain(node, x, y, z, s, table)
-            elif index < first_leaf:
-                for child in range(4):
-                    stack[top + child] = 4 * index + 1 + child
-                top += 4
+    parents = len(tree.nodes) // NODE_ROWS
+    floor = table.least_gain * sum_except(load(tree.nodes, FLUX), 0)
+    sums, pieces = np.empty(len(axes)), np.empty((_STACK, 2))
+    # The nodes that wait, and for each level the values and doubts of the last parent's children.
+    stack, weighed = np.empty((_STACK, 2), np.int64), np.empty((2 * DEEPEST, LANES), np.float32)
+    for pointing in turns:
+        axis = axes[pointing, 0], axes[pointing, 1], axes[pointing, 2]
+        total, node, level, top = 0.0, 0, 0, 0
+        while node >= 0:
+            if node < parents:
+                value, doubt = _weigh_nodes(tree.nodes, node * NODE_ROWS, axis, table)
+                opened = doubt > tolerance * max(total, floor)
+                total += sum_except(value, opened)
+                store(weighed, 2 * level, value)
+                store(weighed, 2 * level + 1, doubt)
+                # The child with the axis goes on top: large terms come first, and excuse others.
+                own = own_leaves[pointing] >> 4 * (DEEPEST - 1 - level) & LANES - 1
+                opened = (opened | opened << LANES) >> own + 1 & (1 << LANES) - 1
+                while opened:
+                    lane = (first_lane(opened) + own + 1) & LANES - 1
+                    stack[top, 0], stack[top, 1] = LANES * node + 1 + lane, level + 1
+                    top, opened = top + 1, opened & (opened - 1)
             else:
-                leaf = index - first_leaf
-                for arc in range(first_curve[leaf], first_curve[leaf + 1]):
-                    c = curves[arc]
-                    known = max(total, floor)
-                    total += _along_curve(c, c.x - x, c.y - y, c.z - z, table, tolerance, known)
+                for block in range(
+                    tree.first_block[node - parents], tree.first_block[node - parents + 1]
+                ):
+                    value, doubt = _weigh_arcs(tree.arcs, block * ARC_ROWS, axis, table)
+                    opened = doubt > tolerance * max(total, floor)
+                    total += sum_except(value, opened)
+                    while opened:
+                        curve = _curve(tree.arcs, block * ARC_ROWS, first_lane(opened), axis)
+                        total = _add_arc(total, curve, table, tolerance, floor, pieces)
+                        opened &= opened - 1
+            node = -1
+            while node < 0 < top:
+                top -= 1
+                level, lane = stack[top, 1], (stack[top, 0] - 1) & LANES - 1
+                if weighed[2 * level - 1, lane] > tolerance * max(total, floor):
+                    node = stack[top, 0]
+                else:
+                    total += weighed[2 * level - 2, lane]
         sums[pointing] = total
     return sums
 
 
 @kernel
-def sum_each(curves: Records, table: GainTable, axis: Floats, error: float) -> Floats:
-    """Flux times gain along each curve, for one axis. No piece is wrong by more than `error`."""
-    sums = np.empty(len(curves))
-    for arc in range(len(curves)):
-        c = curves[arc]
-        x, y, z = c.x - axis[0], c.y - axis[1], c.z - axis[2]
-        sums[arc] = _along_curve(c, x, y, z, table, 1e-4, 1e4 * error)
+def sum_each(packed: Singles, table: GainTable, axis: Vector, error: float) -> Floats:
+    """Flux times gain along each of packed[arc, field]. No piece is wrong by more than `error`."""
+    sums, rows = np.empty(len(packed)), packed.reshape(-1, 1)
+    for arc in range(len(packed)):
+        sums[arc] = _exactly(_curve(rows, arc * ARC_ROWS, 0, axis), 0.0, 1.0, table, error)
     return sums

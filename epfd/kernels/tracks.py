@@ -5,11 +5,14 @@ time x that runs from -1 to 1.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from epfd.arrays import Floats, Integers
 from epfd.kernels.jit import inlined, kernel
+from epfd.kernels.lanes import load, root, store
+from epfd.kernels.layout import LANES
 
 TERMS = 12
 
@@ -18,6 +21,7 @@ _PARABOLA_ERROR = 1 / 120
 # Equal arcs laid down before the range is looked up again; it changes by about 10 % meanwhile.
 _STRIDE = 4
 _SMALLEST_STEP = 1e-7
+_HORIZON_PRECISION = 1e-9  # a microsecond in 2000 s, which the narrowest beam cannot tell
 
 
 @kernel
@@ -40,14 +44,16 @@ def fit_series(position_km: Floats, rotation: Floats, origin_km: Floats, fit: Fl
 
 
 @inlined
-def _position(series: Floats, track: int, x: float) -> tuple[float, float, float]:
-    east, north, up = series[track, 0, 0], series[track, 0, 1], series[track, 0, 2]
-    previous, chebyshev = 1.0, x
+def _position(series: Floats, track: int, x: Any) -> tuple[Any, Any, Any]:
+    """For one time, or for one in each lane."""
+    previous, chebyshev = 0.0 * x + 1.0, x
+    east, north = series[track, 0, 0] * previous, series[track, 0, 1] * previous
+    up = series[track, 0, 2] * previous
     for term in range(1, TERMS):
-        east += series[track, term, 0] * chebyshev
-        north += series[track, term, 1] * chebyshev
-        up += series[track, term, 2] * chebyshev
-        previous, chebyshev = chebyshev, 2 * x * chebyshev - previous
+        east = east + series[track, term, 0] * chebyshev
+        north = north + series[track, term, 1] * chebyshev
+        up = up + series[track, term, 2] * chebyshev
+        previous, chebyshev = chebyshev, 2.0 * x * chebyshev - previous
     return east, north, up
 
 
@@ -93,7 +99,7 @@ def find_passes(series: Floats, longest_rad: float, error_rad: float) -> Floats:
             # The soonest that the track could reach the horizon, so that no graze is missed.
             away_km = _position(rates, 0, x)[2] * (1.0 if up_km > 0 else -1.0)
             safe = (away_km + math.sqrt(away_km**2 + 2 * bend_km * abs(up_km))) / bend_km
-            x = min(x + max(safe, _SMALLEST_STEP), 1.0)
+            x = min(x + max(safe, _HORIZON_PRECISION), 1.0)
             was_up = up_km > 0
             up_km = _position(series, track, x)[2]
             if not was_up:
@@ -165,13 +171,27 @@ def locate(
     """Return direction[arc, sample, axis] and range_km[arc, sample] at offsets in half extents."""
     direction = np.empty((len(tracks), len(offsets), 3))
     range_km = np.empty((len(tracks), len(offsets)))
-    for arc in range(len(tracks)):
+    rows, first = np.empty((6, LANES)), 0
+    while first < len(tracks):  # up to sixteen arcs of one track at a time
+        count = 1
+        while count < min(LANES, len(tracks) - first) and tracks[first + count] == tracks[first]:
+            count += 1
+        for lane in range(LANES):
+            arc = first + min(lane, count - 1)
+            rows[4, lane], rows[5, lane] = middles[arc], extents[arc]
         for sample in range(len(offsets)):
-            x = middles[arc] + 0.5 * offsets[sample] * extents[arc]
-            east, north, up = _position(series, tracks[arc], x)
-            distance_km = math.sqrt(east * east + north * north + up * up + 1e-300)
-            range_km[arc, sample] = distance_km
-            direction[arc, sample, 0] = east / distance_km
-            direction[arc, sample, 1] = north / distance_km
-            direction[arc, sample, 2] = up / distance_km
+            x = load(rows, 4) + 0.5 * offsets[sample] * load(rows, 5)
+            east, north, up = _position(series, tracks[first], x)
+            distance_km = root(east * east + north * north + up * up + 1e-300)
+            per_km = 1.0 / distance_km
+            store(rows, 0, east * per_km)
+            store(rows, 1, north * per_km)
+            store(rows, 2, up * per_km)
+            store(rows, 3, distance_km)
+            for lane in range(count):
+                place = np.uint64(first + lane)  # spares the check for a negative index
+                range_km[place, sample] = rows[3, lane]
+                for axis in range(3):
+                    direction[place, sample, axis] = rows[axis, lane]
+        first += count
     return direction, range_km

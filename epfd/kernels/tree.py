@@ -1,153 +1,185 @@
-"""Sorting arcs into a quadtree on the sky, whose nodes keep moments up to the second."""
+"""Sorting arcs into a tree on the sky, whose nodes keep moments up to the second."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from epfd.arrays import Floats, Integers, Records
+from epfd.arrays import Floats, Integers, Singles
 from epfd.kernels.jit import inlined, kernel
-from epfd.kernels.layout import GAUSS_NODE
+from epfd.kernels.lanes import (
+    Lanes,
+    gather,
+    larger,
+    largest,
+    load,
+    prefetch,
+    root,
+    smaller,
+    store,
+    sum_except,
+)
+from epfd.kernels.layout import (
+    ARC_ROWS,
+    BEND,
+    DEEPEST,
+    FLUX,
+    GAUSS_NODE,
+    HALF,
+    LANES,
+    LEAST_RADIUS,
+    NODE_ROWS,
+    PAIR_NODE,
+    RADIUS,
+    REST,
+    SPREAD,
+    Tree,
+)
+
+_SIDE = 4**DEEPEST
+# A column's or a row's share of a leaf's number: each parent has four by four children.
+_DIGITS = np.array([int(np.base_repr(place, 4), LANES) for place in range(_SIDE)], np.int16)
 
 
 @inlined
-def _spread_bits(value: int) -> int:
-    value = (value | value << 8) & 0x00FF00FF
-    value = (value | value << 4) & 0x0F0F0F0F
-    value = (value | value << 2) & 0x33333333
-    return (value | value << 1) & 0x55555555
+def _leaf(x: float, y: float, z: float) -> int:
+    """The deepest leaves tile a Lambert equal-area map.
+
+    Directions below the horizon fall into its rim. That costs time, never accuracy, because every
+    node measures its own radius.
+    """
+    scale = 0.5 * _SIDE / math.sqrt(1.0 + 1e-12 + z)
+    column = min(max(int(0.5 * _SIDE + scale * x), 0), _SIDE - 1)
+    return _DIGITS[column] + 4 * _DIGITS[min(max(int(0.5 * _SIDE + scale * y), 0), _SIDE - 1)]
 
 
 @kernel
-def find_leaves(direction: Floats, depth: int) -> Integers:
-    """The leaf of each direction[n, axis]: its Morton code on a Lambert equal-area map.
-
-    Directions below the horizon fall into the rim. That costs time, never accuracy, because
-    every node measures its own radius.
-    """
-    side = 1 << depth
-    leaves = np.empty(len(direction), np.int64)
-    for index in range(len(direction)):
-        scale = 0.5 * side / math.sqrt(1.0 + 1e-12 + direction[index, 2])
-        column = min(max(int(0.5 * side + scale * direction[index, 0]), 0), side - 1)
-        row = min(max(int(0.5 * side + scale * direction[index, 1]), 0), side - 1)
-        leaves[index] = _spread_bits(column) | _spread_bits(row) << 1
+def find_leaves(axes: Floats) -> Integers:
+    """The deepest leaf of each of axes[pointing, axis]."""
+    leaves = np.empty(len(axes), np.int64)
+    for each in range(len(axes)):
+        leaves[each] = _leaf(axes[each, 0], axes[each, 1], axes[each, 2])
     return leaves
 
 
 @inlined
-def _parabola(before: float, middle: float, after: float) -> tuple[float, float, float]:
+def _put(
+    packed: Singles, arc: int, field: int, before: float, middle: float, after: float
+) -> tuple[float, float, float]:
+    """Store the parabola through the values at the three nodes."""
+    bend = (before + after - 2 * middle) * (0.5 / GAUSS_NODE**2)
+    mean, half = middle + bend / 3, (after - before) * (0.5 * PAIR_NODE / GAUSS_NODE)
+    packed[arc, field], packed[arc, HALF + field], packed[arc, BEND + field] = mean, half, bend
+    return mean, half, bend
+
+
+@kernel
+def pack_arcs(
+    direction: Floats, flux: Floats, weight: Floats, packed: Singles, leaves: NDArray[np.int16]
+) -> None:
+    """Fill packed[arc, field] and the deepest leaves from the samples at the arcs' three nodes."""
+    for arc in range(len(flux)):
+        half2, bend = 0.0, 0.0
+        for axis in range(3):
+            nodes = direction[arc, 0, axis], direction[arc, 1, axis], direction[arc, 2, axis]
+            parabola = _put(packed, arc, axis, nodes[0], nodes[1], nodes[2])
+            packed[arc, REST + axis] = parabola[0] - np.float32(parabola[0])
+            half2, bend = half2 + parabola[1] ** 2, bend + abs(parabola[2])
+        packed[arc, RADIUS] = math.sqrt(half2) / PAIR_NODE + bend + LEAST_RADIUS
+        scale = weight[arc]
+        _put(packed, arc, FLUX, scale * flux[arc, 0], scale * flux[arc, 1], scale * flux[arc, 2])
+        leaves[arc] = _leaf(direction[arc, 1, 0], direction[arc, 1, 1], direction[arc, 1, 2])
+
+
+@inlined
+def _fill_block(packed: Singles, order: NDArray[np.int32], block: int, rows: Singles) -> None:
+    for lane in range(LANES):  # arcs lie scattered in memory, and it is slow to answer
+        prefetch(packed, max(order[max(block - 2, 0), lane], 0))
+    filled = LANES
+    while order[block, filled - 1] < 0:  # an empty lane repeats the first arc, without its flux
+        filled -= 1
+        order[block, filled] = order[block, 0]
+    first, row = ARC_ROWS * load(order, block), ARC_ROWS * block
+    for field in range(ARC_ROWS):
+        store(rows, row + field, gather(packed, first + field))
+    for lane in range(filled, LANES):
+        rows[row + FLUX, lane], rows[row + HALF + FLUX, lane] = 0.0, 0.0
+
+
+@inlined
+def _point(rows: Singles, row: int, side: float) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Either of an arc's two points, with half its flux. A side of 0 gives a node's one point."""
     return (
-        middle,
-        (after - before) / (2 * GAUSS_NODE),
-        (after + before - 2 * middle) / (2 * GAUSS_NODE**2),
+        load(rows, row) + side * load(rows, row + HALF),
+        load(rows, row + 1) + side * load(rows, row + HALF + 1),
+        load(rows, row + 2) + side * load(rows, row + HALF + 2),
+        (load(rows, row + FLUX) + side * load(rows, row + HALF + FLUX)) * (1 - abs(side) / 2),
     )
 
 
-@kernel
-def sort_curves(
-    direction: Floats, flux: Floats, leaves: Integers, curves: Records, first_curve: Integers
-) -> None:
-    """Counting-sort arcs by leaf into `curves`, and fill the zeroed first_curve[leaf + 1].
-
-    direction[arc, 3, axis] and flux[arc, 3] are samples at the Gauss-Legendre nodes.
-    """
-    for leaf in leaves:
-        first_curve[leaf] += 1
-    for leaf in range(1, len(first_curve)):
-        first_curve[leaf] += first_curve[leaf - 1]
-    for arc in range(len(leaves)):
-        first_curve[leaves[arc]] -= 1
-        c = curves[first_curve[leaves[arc]]]
-        c.x, c.dx, c.ddx = _parabola(
-            direction[arc, 0, 0], direction[arc, 1, 0], direction[arc, 2, 0]
-        )
-        c.y, c.dy, c.ddy = _parabola(
-            direction[arc, 0, 1], direction[arc, 1, 1], direction[arc, 2, 1]
-        )
-        c.z, c.dz, c.ddz = _parabola(
-            direction[arc, 0, 2], direction[arc, 1, 2], direction[arc, 2, 2]
-        )
-        c.f, c.df, c.ddf = _parabola(flux[arc, 0], flux[arc, 1], flux[arc, 2])
-        c.flux = (5 * flux[arc, 0] + 8 * flux[arc, 1] + 5 * flux[arc, 2]) / 18
-        slope = math.sqrt(c.dx**2 + c.dy**2 + c.dz**2)
-        c.radius = slope + math.sqrt(c.ddx**2 + c.ddy**2 + c.ddz**2)
-
-
 @inlined
-def _add_spread(node: Any, flux: float, x: float, y: float, z: float) -> None:
-    node.xx += flux * x * x
-    node.yy += flux * y * y
-    node.zz += flux * z * z
-    node.xy += flux * x * y
-    node.xz += flux * x * z
-    node.yz += flux * y * z
-
-
-@inlined
-def _enclose(node: Any, part: Any) -> None:
-    apart = math.sqrt((part.x - node.x) ** 2 + (part.y - node.y) ** 2 + (part.z - node.z) ** 2)
-    node.radius = max(node.radius, apart + part.radius)
-
-
-@inlined
-def _fill_leaf(node: Any, curves: Records, begin: int, end: int) -> None:
-    flux = x = y = z = 0.0
-    for index in range(begin, end):
-        c = curves[index]
-        first, second = c.df / 3, c.f / 3 + c.ddf / 5  # the means of t and t², times the flux
-        flux += c.flux
-        x += c.flux * c.x + first * c.dx + second * c.ddx
-        y += c.flux * c.y + first * c.dy + second * c.ddy
-        z += c.flux * c.z + first * c.dz + second * c.ddz
-    if flux <= 0:
+def _fill_node(nodes: Singles, node: int, rows: Singles, begin: int, end: int, leaf: bool) -> None:
+    """From the blocks of arcs in a leaf, or else from the one block of its children."""
+    step, sides = (ARC_ROWS, 2) if leaf else (NODE_ROWS, 1)
+    zero = 0.0 * load(rows, begin * step)
+    sums = zero, zero, zero, zero
+    for row in range(begin * step, end * step, step):
+        for side in range(1 - sides, sides, 2):
+            x, y, z, flux = _point(rows, row, 1.0 * side)
+            sums = sums[0] + flux * x, sums[1] + flux * y, sums[2] + flux * z, sums[3] + flux
+    total = sum_except(sums[3], 0)
+    if total < 1e-30:
         return
-    node.flux, node.x, node.y, node.z = flux, x / flux, y / flux, z / flux
+    mean = (
+        sum_except(sums[0], 0) / total,
+        sum_except(sums[1], 0) / total,
+        sum_except(sums[2], 0) / total,
+    )
+
     # Moments are taken about the mean: raw ones would cancel to noise inside a narrow beam.
-    for index in range(begin, end):
-        c = curves[index]
-        _enclose(node, c)
-        for t, weight in ((-GAUSS_NODE, 5 / 18), (0.0, 8 / 18), (GAUSS_NODE, 5 / 18)):
-            _add_spread(
-                node,
-                weight * (c.f + t * (c.df + t * c.ddf)) / flux,
-                c.x - node.x + t * (c.dx + t * c.ddx),
-                c.y - node.y + t * (c.dy + t * c.ddy),
-                c.z - node.z + t * (c.dz + t * c.ddz),
-            )
-
-
-@inlined
-def _fill_parent(node: Any, nodes: Records, begin: int) -> None:
-    flux = x = y = z = 0.0
-    for index in range(begin, begin + 4):
-        child = nodes[index]
-        flux += child.flux
-        x += child.flux * child.x
-        y += child.flux * child.y
-        z += child.flux * child.z
-    if flux <= 0:
-        return
-    node.flux, node.x, node.y, node.z = flux, x / flux, y / flux, z / flux
-    for index in range(begin, begin + 4):
-        child = nodes[index]
-        if child.flux > 0:
-            share = child.flux / flux
-            _enclose(node, child)
-            _add_spread(node, share, child.x - node.x, child.y - node.y, child.z - node.z)
-            node.xx += share * child.xx
-            node.yy += share * child.yy
-            node.zz += share * child.zz
-            node.xy += share * child.xy
-            node.xz += share * child.xz
-            node.yz += share * child.yz
+    xx, yy, zz, xy, xz, yz, radius = zero, zero, zero, zero, zero, zero, zero
+    for row in range(begin * step, end * step, step):
+        for side in range(1 - sides, sides, 2):
+            x, y, z, flux = _point(rows, row, 1.0 * side)
+            x, y, z, share = x - mean[0], y - mean[1], z - mean[2], flux / total
+            xx, yy, zz = xx + share * x * x, yy + share * y * y, zz + share * z * z
+            xy, xz, yz = xy + share * x * y, xz + share * x * z, yz + share * y * z
+            # Either point of an arc stands for its half, which lies within 0.62 radii of it.
+            reach = root(x * x + y * y + z * z) + load(rows, row + RADIUS) * (0.62 if leaf else 1.0)
+            radius = larger(radius, smaller(reach, 1e38 * flux))  # what has no flux has no reach
+    row, lane = (node - 1) // LANES * NODE_ROWS, (node - 1) % LANES
+    nodes[row, lane], nodes[row + 1, lane], nodes[row + 2, lane] = mean
+    nodes[row + FLUX, lane], nodes[row + RADIUS, lane] = total, largest(radius) + LEAST_RADIUS
+    share = load(rows, begin * step + FLUX) * (0.0 if leaf else 1 / total)
+    for field, moment in enumerate((xx, yy, zz, xy, xz, yz), SPREAD):
+        nodes[row + field, lane] = sum_except(moment + share * load(rows, begin * step + field), 0)
 
 
 @kernel
-def fill_nodes(nodes: Records, curves: Records, first_curve: Integers) -> None:
-    """Fill zeroed nodes from the sorted curves, leaves first."""
-    first_leaf = len(nodes) - (len(first_curve) - 1)
-    for leaf in range(len(first_curve) - 1):
-        _fill_leaf(nodes[first_leaf + leaf], curves, first_curve[leaf], first_curve[leaf + 1])
-    for parent in range(first_leaf - 1, -1, -1):
-        _fill_parent(nodes[parent], nodes, 4 * parent + 1)
+def fill_tree(
+    tree: Tree,
+    packed: Singles,
+    leaves: NDArray[np.int16],
+    order: NDArray[np.int32],
+    place: Integers,
+) -> None:
+    """Fill the arcs' blocks and the zeroed nodes, from the leaves up.
+
+    order[block, lane] is all -1, and place[leaf] is where in it each leaf's first arc goes.
+    """
+    for arc in range(len(leaves)):  # a counting sort
+        order[place[leaves[arc]] // LANES, place[leaves[arc]] % LANES] = arc
+        place[leaves[arc]] += 1
+    parents = len(tree.nodes) // NODE_ROWS
+    for node in range(parents * LANES, 0, -1):
+        rows, begin, end, leaf = tree.nodes, node, node + 1, node >= parents
+        if leaf:
+            rows, begin, end = (
+                tree.arcs,
+                tree.first_block[node - parents],
+                tree.first_block[node - parents + 1],
+            )
+            for block in range(end - 1, begin - 1, -1):
+                _fill_block(packed, order, block, rows)
+        if begin < end:
+            _fill_node(tree.nodes, node, rows, begin, end, leaf)

@@ -14,6 +14,7 @@ from epfd.orbits.ephemeris import Tracks
 _LONGEST_RAD = math.radians(1.5)
 _PARABOLA_ERROR_RAD = 2e-7  # 0.5 % of the beam's half width at D/λ = 15,000
 ARCS_AT_ONCE = 1 << 18  # bounds the memory, whatever the fleet
+ARCS_IN_CACHE = 1 << 12  # their samples fit into a core's own cache
 _BISECTIONS = 12
 
 NO_HEADING = np.zeros((0, 0, 3))
@@ -21,7 +22,7 @@ NO_HEADING = np.zeros((0, 0, 3))
 
 @dataclass(frozen=True)
 class Arcs:
-    """Pieces of tracks. They depend on the fleet and the site, never on the dish."""
+    """Pieces of tracks. All dishes but the very largest share those of a fleet and a site."""
 
     tracks: Tracks
     track: Integers
@@ -161,18 +162,18 @@ def positions_km(tracks: Tracks, time_s: float) -> Floats:
     return found_km
 
 
-def _passes(tracks: Tracks, under_km: Floats | None) -> Floats:
+def _passes(tracks: Tracks, under_km: Floats | None, halvings: int = 0) -> Floats:
     """When tracks are above the horizon plane, lowered for each satellite by `under_km`."""
     series_km = tracks.series_km
     if under_km is not None:
         series_km = series_km.copy()
         series_km[:, 0, 2] += under_km[tracks.satellite]
-    return find_passes(series_km, _LONGEST_RAD, _PARABOLA_ERROR_RAD)
+    return find_passes(series_km, _LONGEST_RAD / 2**halvings, _PARABOLA_ERROR_RAD / 8**halvings)
 
 
-def walk(tracks: Tracks, under_km: Floats | None) -> Iterator[Arcs]:
+def walk(tracks: Tracks, under_km: Floats | None, halvings: int = 0) -> Iterator[Arcs]:
     """Cover all that is above the horizon with arcs of about equal angle, a block at a time."""
-    passes = _passes(tracks, under_km)
+    passes = _passes(tracks, under_km, halvings)
     half_s = (tracks.end_s - tracks.begin_s) / 2
     while len(passes):
         track, middle, extent, finished = walk_passes(tracks.series_km, passes, ARCS_AT_ONCE)

@@ -1,16 +1,17 @@
 """Replacing SGP4 by one polynomial a satellite, good to centimetres, for a stretch of time."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from epfd.arrays import Flags, Floats, Integers
+from epfd.kernels.screening import may_rise
 from epfd.kernels.tracks import TERMS, fit_series
-from epfd.orbits.elements import EARTH_RADIUS_KM, EARTH_ROTATION_RAD_S
+from epfd.orbits.elements import EARTH_GRAVITY_KM3_S2, EARTH_RADIUS_KM, EARTH_ROTATION_RAD_S
 from epfd.orbits.kepler import dot
 from epfd.orbits.propagation import Propagator
-from epfd.orbits.screening import may_rise
 from epfd.orbits.site import Site
 
 # Twelve terms follow a low orbit for this long. Shorter fits are made where they do not.
@@ -23,6 +24,7 @@ FIT = np.ascontiguousarray(FIT)
 
 # The last term, as an angle seen from below the satellite. The fit's error is smaller still.
 _LAST_TERM_RAD = 2e-7
+_SATELLITES_AT_ONCE = 1 << 15
 _MOST_HALVINGS = 6  # SGP4 has small steps of its own, which no fit follows
 
 
@@ -69,20 +71,17 @@ def fit_tracks(
     Also returns which satellites are left out because they are not alive, or fail meanwhile.
     """
     middle_s = np.array([(begin_s + end_s) / 2])
-    position_km, velocity_km_s, sound = propagator.states(start_s, middle_s)
-    dropped = ~(alive & sound[:, 0])
     up = site.rotation_from_teme(start_s, middle_s)[0, 2]
-    rising = may_rise(
-        position_km[:, 0],
-        velocity_km_s[:, 0],
-        up,
-        site.geocentric_km[2],
-        (end_s - begin_s) / 2,
-        np.radians(dip_deg),
-    )
+    within_s, dropped, pending, parts = (end_s - begin_s) / 2, ~alive, [], []
+    slack_rad = 2 * math.radians(dip_deg) + EARTH_ROTATION_RAD_S * within_s * math.hypot(*up[:2])
+    sky = EARTH_GRAVITY_KM3_S2, up, site.geocentric_km[2], within_s, slack_rad
+    for first in range(0, len(alive), _SATELLITES_AT_ONCE):
+        which = np.arange(first, min(first + _SATELLITES_AT_ONCE, len(alive)))
+        position_km, velocity_km_s, sound = propagator.states(start_s, middle_s, which)
+        dropped[which] |= ~sound[:, 0]
+        rising = may_rise(position_km[:, 0], velocity_km_s[:, 0], *sky)
+        pending.append((which[rising & ~dropped[which]], begin_s, end_s, 0))
 
-    parts = []
-    pending = [(np.flatnonzero(rising & ~dropped), begin_s, end_s, 0)]
     while pending:
         which, begin_s, end_s, halvings = pending.pop()
         offsets_s = begin_s + (end_s - begin_s) * (NODES + 1) / 2

@@ -5,13 +5,14 @@ samples: the way from the epoch to the window has to be searched.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from epfd.arrays import Flags, Floats
 from epfd.orbits.elements import Elements
-from epfd.orbits.kepler import osculating_ellipse
+from epfd.orbits.kepler import perigee_radius_km
 from epfd.orbits.propagation import REENTRY_RADIUS_KM, Propagator, States
 from epfd.times import DAY_S
 
@@ -22,6 +23,7 @@ _FIRST_RUNG_S = 3 * 3600.0
 _LOW_PERIGEE_KM = REENTRY_RADIUS_KM + 30.0  # below this, some part of the orbit may fail
 _SCAN_OFFSETS_S = np.arange(0.0, DAY_S / 2, 30.0)
 _SATELLITES_AT_ONCE = 4096
+_NEAR_EARTH_REV_DAY = 6.5  # SGP4 adds the Sun and the Moon to orbits slower than 6.4
 
 
 class Lifetimes(NamedTuple):
@@ -35,38 +37,43 @@ class Lifetimes(NamedTuple):
         return (self.failed_before_s < begin_s) & (end_s < self.failed_after_s)
 
 
-def find_lifetimes(
-    elements: Elements, propagator: Propagator, begin_s: float, end_s: float
-) -> Lifetimes:
+def find_lifetimes(elements: Elements, begin_s: float, end_s: float) -> Lifetimes:
     """Search from each epoch as far as is needed to judge the time from `begin_s` to `end_s`."""
-    epoch_s = elements.epoch_s
-    return Lifetimes(
-        epoch_s - _first_failure_s(propagator, epoch_s, -1, epoch_s - begin_s),
-        epoch_s + _first_failure_s(propagator, epoch_s, +1, end_s - epoch_s),
-    )
+    found = Lifetimes(np.full(len(elements), -np.inf), np.full(len(elements), np.inf))
+    # Without drag, Sun or Moon, an orbit keeps its size and shape for ever.
+    lasting = elements.records["bstar_per_earth_radius"] == 0
+    lasting &= elements.records["mean_motion_rev_day"] > _NEAR_EARTH_REV_DAY
+    lasting &= elements.perigee_radius_km > _LOW_PERIGEE_KM + 100
+    searched = np.flatnonzero(~lasting)
+    for first in range(0, len(searched), _SATELLITES_AT_ONCE):
+        some = elements.select(which := searched[first : first + _SATELLITES_AT_ONCE])
+        search, epoch_s = partial(_first_failure_s, Propagator(some), some.epoch_s), some.epoch_s
+        found.failed_before_s[which] = epoch_s - search(-1, epoch_s - begin_s)
+        found.failed_after_s[which] = epoch_s + search(+1, end_s - epoch_s)
+    return found
 
 
 def _first_failure_s(propagator: Propagator, epoch_s: Floats, sign: int, reach_s: Floats) -> Floats:
     """The time from each epoch to the first failure in one direction."""
     age_s = np.full(len(epoch_s), np.inf)
-    needed = np.flatnonzero(reach_s >= 0)
-    for first in range(0, len(needed), _SATELLITES_AT_ONCE):
-        which = needed[first : first + _SATELLITES_AT_ONCE]
-        rungs = math.ceil(math.log(max(reach_s[which].max() / _FIRST_RUNG_S, 1), _LADDER_RATIO))
-        ladder_s = np.append(0.0, _FIRST_RUNG_S * _LADDER_RATIO ** np.arange(rungs + 1))
-        states = propagator.states_at_own_times(which, epoch_s[which, None] + sign * ladder_s)
-        doubtful = _doubtful(states)
-        for row in np.flatnonzero(doubtful.any(axis=1)):
-            rung, index = doubtful[row].argmax(), which[row]
-            search = _Search(propagator, index, epoch_s[index], sign)
-            if (good_s := ladder_s[max(rung - 1, 0)]) <= reach_s[index]:
-                age_s[index] = search.first_failure_s(good_s, ladder_s[rung], reach_s[index])
+    if not len(which := np.flatnonzero(reach_s >= 0)):
+        return age_s
+    rungs = math.ceil(math.log(max(reach_s.max() / _FIRST_RUNG_S, 1), _LADDER_RATIO))
+    ladder_s = np.append(0.0, _FIRST_RUNG_S * _LADDER_RATIO ** np.arange(rungs + 1))
+    doubtful = _doubtful(
+        propagator.states_at_own_times(which, epoch_s[which, None] + sign * ladder_s)
+    )
+    for row in np.flatnonzero(doubtful.any(axis=1)):
+        rung, index = doubtful[row].argmax(), which[row]
+        search = _Search(propagator, index, epoch_s[index], sign)
+        if (good_s := ladder_s[max(rung - 1, 0)]) <= reach_s[index]:
+            age_s[index] = search.first_failure_s(good_s, ladder_s[rung], reach_s[index])
     return age_s
 
 
 def _doubtful(states: States) -> Flags:
-    ellipse = osculating_ellipse(states.position_km, states.velocity_km_s)
-    return ~(states.sound & (ellipse.perigee_radius_km > _LOW_PERIGEE_KM))
+    perigee_km = perigee_radius_km(states.position_km, states.velocity_km_s)
+    return ~(states.sound & (perigee_km > _LOW_PERIGEE_KM))
 
 
 class _Search(NamedTuple):

@@ -1,6 +1,7 @@
 """SGP4, with every failure made visible."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -29,13 +30,17 @@ class Propagator:
     """SGP4 for one fleet. It cannot be pickled: send the elements instead."""
 
     def __init__(self, elements: Elements) -> None:
-        self._satellites = [_initialise(each) for each in elements.sets()]
-        self._all = SatrecArray(self._satellites)
+        self._satellites = [_initialise(ElementSet(*each.item())) for each in elements.records]
         self._farthest_km = _RUNAWAY_APOGEES * elements.apogee_radius_km
 
+    @cached_property
+    def _all(self) -> SatrecArray:
+        """It is a copy of a kilobyte a satellite, so a large fleet is better asked in parts."""
+        return SatrecArray(self._satellites)
+
     def states(self, time_s: float, offsets_s: Floats, which: Integers | None = None) -> States:
-        """States [satellite, offset] of the whole fleet, or of some of it."""
-        if which is None:
+        """States [satellite, offset] of the whole fleet, or of some of it in ascending order."""
+        if which is None or len(which) == len(self._satellites):
             satellites, farthest_km = self._all, self._farthest_km
         else:
             satellites = SatrecArray([self._satellites[index] for index in which.tolist()])

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,11 +38,10 @@ class Site:
 
         The Earth turns by GMST 1982 on UT1 (AIAA 2006-6753, appendix C). Polar motion is left out.
         """
-        from skyfield.sgp4lib import theta_GMST1982
-
-        instant = _instant(time_s)
-        angle_rad, rate_rad_day = theta_GMST1982(instant.whole, instant.ut1_fraction)
-        turned_rad = angle_rad + rate_rad_day * offsets_s / DAY_S
+        # The angle is taken in the offsets' own hour, since UT1 drifts by centimetres in some.
+        near_s = (time_s + float(offsets_s.mean())) // 3600 * 3600 + 1800
+        angle_rad, rate_rad_day = _earth_angle(near_s)
+        turned_rad = angle_rad + rate_rad_day * (time_s - near_s + offsets_s) / DAY_S
         return self._axes(turned_rad + math.radians(self.longitude_deg))
 
     def rotation_from_icrs(self, time_s: float) -> Floats:
@@ -65,13 +64,16 @@ class Site:
         )
 
     def _axes(self, meridian_rad: Floats) -> Floats:
-        sin, cos = np.sin(meridian_rad), np.cos(meridian_rad)
-        latitude_rad = np.full_like(sin, math.radians(self.latitude_deg))
-        sin_latitude, cos_latitude = np.sin(latitude_rad), np.cos(latitude_rad)
-        east = [-sin, cos, np.zeros_like(sin)]
-        north = [-sin_latitude * cos, -sin_latitude * sin, cos_latitude]
-        up = [cos_latitude * cos, cos_latitude * sin, sin_latitude]
-        return np.ascontiguousarray(np.moveaxis(np.array([east, north, up]), -1, 0))
+        """Matrices [meridian, axis, axis]: a turn about the pole, and a tilt to the latitude."""
+        sin, cos = (
+            math.sin(math.radians(self.latitude_deg)),
+            math.cos(math.radians(self.latitude_deg)),
+        )
+        turn = np.zeros((len(meridian_rad), 3, 3))
+        turn[:, 0, 0] = turn[:, 1, 1] = np.cos(meridian_rad)
+        turn[:, 0, 1], turn[:, 2, 2] = np.sin(meridian_rad), 1
+        turn[:, 1, 0] = -turn[:, 0, 1]
+        return np.array([[0, 1, 0], [-sin, 0, cos], [cos, 0, sin]]) @ turn
 
 
 def direction(azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
@@ -88,6 +90,14 @@ def angles_deg(directions: Floats) -> tuple[Floats, Floats]:
     east, north, up = np.moveaxis(directions, -1, 0)
     azimuth_deg = np.degrees(np.arctan2(east, north)) % 360
     return azimuth_deg, np.degrees(np.arctan2(up, np.sqrt(east * east + north * north)))
+
+
+@lru_cache(maxsize=10_000)
+def _earth_angle(time_s: float) -> tuple[float, float]:
+    from skyfield.sgp4lib import theta_GMST1982
+
+    instant = _instant(time_s)
+    return theta_GMST1982(instant.whole, instant.ut1_fraction)
 
 
 def _instant(time_s: float) -> Any:

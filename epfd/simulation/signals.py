@@ -9,6 +9,7 @@ import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 
+from epfd.antennas.patterns import beamwidth_deg
 from epfd.digest import digest
 from epfd.orbits.flights import Fleet
 from epfd.orbits.site import Site
@@ -21,6 +22,8 @@ from epfd.study.system import SystemSettings
 # Raise this when a wrong result is corrected, so that old trials are never mixed with new ones.
 METHOD_REVISION = 1
 
+_NARROW_BEAM_DEG = 0.0046  # D/λ = 15,000
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -31,6 +34,7 @@ class Scene:
     sampling: SamplingSettings
     surroundings: Surroundings
     tracking: bool
+    halvings: int  # of the arcs' length, for a very narrow beam
 
     @cached_property
     def key(self) -> str:
@@ -39,7 +43,7 @@ class Scene:
         starts_s = [start.timestamp() for start in sampling.starts or []]
         timing = [sampling.period_s(), starts_s, sampling.integration_s, sampling.time_step_s]
         site = dataclasses.astuple(self.site)
-        sky = self.surroundings.key, self.tracking
+        sky = self.surroundings.key, self.tracking, *[self.halvings] * (self.halvings > 0)
         return digest([METHOD_REVISION, self.fleet.key, site, sampling.seed, timing, sky])
 
 
@@ -82,9 +86,12 @@ def signals_of(study: Study) -> list[Signal]:
     """One for each system."""
     aiming = study.aiming
     common = aiming.site, study.settings.sampling, aiming.surroundings, aiming.grid.celestial
+    # A parabola's error goes with the cube of its length.
+    width_deg = beamwidth_deg(study.antenna)
+    halvings = (width_deg < _NARROW_BEAM_DEG) + (width_deg < _NARROW_BEAM_DEG / 8)
     return [
         # A worker is sent the signal, and has no use for the other systems' fleets.
-        Signal(Scene(fleet, *common), system, dataclasses.replace(study, fleets=()))
+        Signal(Scene(fleet, *common, halvings), system, dataclasses.replace(study, fleets=()))
         for system, fleet in zip(study.settings.system, study.fleets, strict=True)
     ]
 

@@ -7,7 +7,6 @@ import numpy as np
 from epfd.errors import InputError
 from epfd.orbits.flights import Fleet, Flights
 from epfd.orbits.lifetimes import Lifetimes, find_lifetimes
-from epfd.orbits.propagation import Propagator
 from epfd.study.study import Study
 from epfd.times import format_utc
 from epfd.words import counted, quote
@@ -26,7 +25,7 @@ class Survival:
         if isinstance(fleet, Flights):
             return Lifetimes(np.zeros(0), np.zeros(0))
         if (known := (fleet.key, begin_s, end_s)) not in self._found:
-            self._found[known] = find_lifetimes(fleet, Propagator(fleet), begin_s, end_s)
+            self._found[known] = find_lifetimes(fleet, begin_s, end_s)
         return self._found[known]
 
     def of_study(self, study: Study) -> list[Lifetimes]:

@@ -12,7 +12,7 @@ import numpy as np
 from epfd.arrays import Flags, Floats
 from epfd.emission.emitter import NODES, Emitter, Lit, Stage, illuminate
 from epfd.kernels.directions import lift, turn
-from epfd.orbits.arcs import Arcs, count_steps, sample, walk
+from epfd.orbits.arcs import ARCS_AT_ONCE, ARCS_IN_CACHE, Arcs, count_steps, sample, walk
 from epfd.orbits.elements import EARTH_ROTATION_RAD_S
 from epfd.orbits.ephemeris import LONGEST_FIT_S, Tracks, fit_tracks
 from epfd.orbits.flight_tracks import fly
@@ -60,10 +60,8 @@ class Window:
         energies_j_m2 = [np.zeros(len(view.axes)) for view in views]
         dropped = np.zeros(len(self.scene.fleet), dtype=bool)
         emitters = list(dict.fromkeys(view.emitter for view in views))
-        for emitter, lit, frame_s in self.pieces(start_s, trial, emitters, dropped):
-            for layer, flux_w_m2 in enumerate(lit.flux_w_m2):
-                some = np.flatnonzero(flux_w_m2.any(axis=1)) if layer else slice(None)
-                sky = FluxMap(lit.direction[some], flux_w_m2[some] * lit.arcs.weight_s[some, None])
+        for emitter, lits, frame_s in self._batches(start_s, trial, emitters, dropped):
+            for layer, sky in _gather(lits):
                 for view, energy_j_m2 in zip(views, energies_j_m2, strict=True):
                     if view.emitter is emitter:
                         axes = self.axes_at(view.axes, frame_s)
@@ -87,6 +85,17 @@ class Window:
         cuts_s: Floats | None = None,
     ) -> Iterator[Piece]:
         """All the window's flux, in arcs that none of `cuts_s` falls in. It marks `dropped`."""
+        for emitter, lits, frame_s in self._batches(start_s, trial, emitters, dropped, cuts_s):
+            yield from (Piece(emitter, lit, frame_s) for lit in lits)
+
+    def _batches(
+        self,
+        start_s: float,
+        trial: int,
+        emitters: Sequence[Emitter],
+        dropped: Flags,
+        cuts_s: Floats | None = None,
+    ) -> Iterator[tuple[Emitter, Iterator[Lit], float]]:
         scene, integration_s = self.scene, self.scene.sampling.integration_s
         edges_s = np.linspace(0.0, integration_s, math.ceil(integration_s / LONGEST_FIT_S) + 1)
         for part, (begin_s, end_s) in enumerate(pairwise(edges_s.tolist())):
@@ -97,12 +106,11 @@ class Window:
             random = partial(schedule_stream, scene.sampling.seed, trial, scene.fleet.key, part)
             stage = Stage(begin_s, end_s, partial(_whole_fleet, fit), random)
             staged = [(emitter, emitter.during(stage)) for emitter in emitters]
+            redirect = partial(self._redirect, frame_s := (begin_s + end_s) / 2)
             for block in self._arcs(tracks):
                 arcs = block if cuts_s is None else block.cut_at(cuts_s)
                 for emitter, during in staged:
-                    for lit in illuminate(arcs, during):
-                        self._redirect(lit, frame_s := (begin_s + end_s) / 2)
-                        yield Piece(emitter, lit, frame_s)
+                    yield emitter, map(redirect, illuminate(arcs, during)), frame_s
 
     def _fit(
         self, alive: Flags, start_s: float, begin_s: float, end_s: float, dip_deg: float
@@ -129,7 +137,7 @@ class Window:
     def _arcs(self, tracks: Tracks) -> Iterator[Arcs]:
         sampling = self.scene.sampling
         if sampling.time_step_s is None:
-            blocks = walk(tracks, self._under_km)
+            blocks = walk(tracks, self._under_km, self.scene.halvings)
         else:
             weight_s = sampling.integration_s / count_steps(
                 sampling.integration_s, sampling.time_step_s
@@ -144,7 +152,7 @@ class Window:
             else:
                 yield block
 
-    def _redirect(self, lit: Lit, frame_s: float) -> None:
+    def _redirect(self, frame_s: float, lit: Lit) -> Lit:
         """Refraction would lift a tracked target as it does a satellite near it, so neither is."""
         if self.scene.tracking:
             times_s = lit.arcs.middle_s[:, None] + np.outer(lit.arcs.duration_s / 2, NODES)
@@ -152,6 +160,21 @@ class Window:
             turn(lit.direction, EARTH_ROTATION_RAD_S * (times_s - frame_s), latitude_rad)
         elif self.scene.surroundings.refraction:
             lift(lit.direction, self.scene.surroundings.slopes)
+        return lit
+
+
+def _gather(lits: Iterator[Lit]) -> Iterator[tuple[int, FluxMap]]:
+    """Each map costs a walk for every pointing, so a layer's arcs are gathered into few."""
+    maps: dict[int, FluxMap] = {}
+    for arcs, direction, layers in lits:
+        for layer, flux_w_m2 in enumerate(layers):
+            if layer not in maps:
+                maps[layer] = FluxMap(ARCS_AT_ONCE + ARCS_IN_CACHE)
+            some = np.flatnonzero(flux_w_m2.any(axis=1)) if layer else slice(None)
+            maps[layer].add(direction[some], flux_w_m2[some], arcs.weight_s[some])
+            if len(maps[layer]) >= ARCS_AT_ONCE:
+                yield layer, maps.pop(layer)
+    yield from maps.items()
 
 
 def _whole_fleet(fit: Callable[..., tuple[Tracks, Flags]], begin_s: float, end_s: float) -> Tracks:

@@ -1,0 +1,247 @@
+"""Sixteen numbers as one value, so that a kernel reads like scalar code and runs as vector code.
+
+Numba vectorises only long, plain loops, and a walk through a tree has none. These are LLVM's own
+vectors, which it fits to whatever the processor has: SSE, AVX2, AVX-512 or NEON.
+They take +, -, * and /, with each other or with a number. `a > b` is an integer with a bit a lane.
+No index is checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from epfd.kernels.jit import intrinsic
+from epfd.kernels.layout import LANES
+
+Lanes = Any
+
+_INT = ir.IntType(32)
+_FAST = ("contract", "arcp", "nsz")
+
+
+class _Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"lanes({dtype})")
+
+
+@register_model(_Vector)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        element = manager.lookup(kind.dtype).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, LANES))
+
+
+_SINGLES, _INTEGERS = _Vector(types.float32), _Vector(types.int32)
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT, LANES), order))
+
+
+def _repeat(builder: Any, value: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(value.type, LANES), ir.Undefined)
+    return _shuffle(builder, builder.insert_element(empty, value, _INT(0)), [0] * LANES)
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [each.type for each in arguments])
+    function = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(function, arguments)
+
+
+def _binary(function: Any, emit: Callable[[Any, bool, Any, Any], Any], result: Any = None) -> None:
+    """Define a function of two vectors, or of a vector and a number that stands in every lane."""
+
+    def typer(first, second):  # type: ignore[no-untyped-def]  # Numba compares annotations too
+        vector = next((each for each in (first, second) if isinstance(each, _Vector)), None)
+        return vector and (result or vector)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        dtype = next(each.dtype for each in signature.args if isinstance(each, _Vector))
+        first, second = (
+            value
+            if isinstance(kind, _Vector)
+            else _repeat(builder, context.cast(builder, value, kind, dtype))
+            for value, kind in zip(values, signature.args, strict=True)
+        )
+        return emit(builder, dtype != types.int32, first, second)
+
+    type_callable(function)(lambda context: typer)
+    for pair in ((_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)):
+        lower_builtin(function, *pair)(lower)
+
+
+def _arithmetic(name: str) -> Callable[[Any, bool, Any, Any], Any]:
+    return lambda builder, real, a, b: (
+        getattr(builder, f"f{name}")(a, b, flags=_FAST) if real else getattr(builder, name)(a, b)
+    )
+
+
+def _greater(builder: Any, real: bool, a: Any, b: Any) -> Any:
+    return builder.fcmp_ordered(">", a, b) if real else builder.icmp_signed(">", a, b)
+
+
+def _greater_bits(builder: Any, real: bool, a: Any, b: Any) -> Any:
+    bits = builder.bitcast(_greater(builder, real, a, b), ir.IntType(LANES))
+    return builder.zext(bits, ir.IntType(64))
+
+
+def _larger(builder: Any, real: bool, a: Any, b: Any) -> Any:
+    return builder.select(_greater(builder, real, a, b), a, b)
+
+
+def larger(first: Lanes, second: Lanes) -> Lanes:
+    """Lane by lane. It works in kernels only, as do all these."""
+
+
+def smaller(first: Lanes, second: Lanes) -> Lanes:
+    """Lane by lane."""
+
+
+_binary(operator.add, _arithmetic("add"))
+_binary(operator.sub, _arithmetic("sub"))
+_binary(operator.mul, _arithmetic("mul"))
+_binary(operator.truediv, _arithmetic("div"))
+_binary(operator.gt, _greater_bits, types.int64)
+_binary(larger, _larger)
+_binary(smaller, lambda build, real, a, b: build.select(_greater(build, real, b, a), a, b))
+
+
+def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    vector = context.get_value_type(_Vector(kind.dtype))
+    return builder.gep(builder.bitcast(data, vector.as_pointer()), [row])
+
+
+@intrinsic
+def load(_: Any, array: Any, row: Any) -> Lanes:
+    """A row of a contiguous array [row, lane]."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_row(context, builder, array, *values), align=4)
+
+    return _Vector(array.dtype)(array, types.int64), lower
+
+
+@intrinsic
+def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
+    """The reverse of `load`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _row(context, builder, array, *values[:2]), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, _Vector(array.dtype)), lower
+
+
+def _gather(context: Any, builder: Any, kind: Any, values: Any, element: Any) -> Any:
+    array, index = values
+    data = context.make_array(kind)(context, builder, array).data
+    start = builder.bitcast(data, element.as_pointer())
+    places = builder.gep(start, [index], source_etype=element)
+    places.type = ir.VectorType(start.type, LANES)  # llvmlite does not see that it is a vector
+    result = ir.VectorType(element, LANES)
+    everywhere = ir.Constant(ir.VectorType(ir.IntType(1), LANES), [1] * LANES)
+    name = f"llvm.masked.gather.v{LANES}{element.intrinsic_name}.v{LANES}p0"
+    return _call(builder, name, result, places, _INT(4), everywhere, ir.Constant(result, None))
+
+
+@intrinsic
+def gather(_: Any, array: Any, index: Any) -> Lanes:
+    """array.flat[index] of a contiguous float32 array."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _gather(context, builder, array, values, ir.FloatType())
+
+    return _SINGLES(array, _INTEGERS), lower
+
+
+@intrinsic
+def gather_pairs(_: Any, array: Any, index: Any) -> Lanes:
+    """array[index, 0] and array[index, 1], of a contiguous float32 array [row, 2]."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = _gather(context, builder, array, values, ir.DoubleType())
+        mixed = builder.bitcast(pairs, ir.VectorType(ir.FloatType(), 2 * LANES))
+        columns = [_shuffle(builder, mixed, list(range(first, 2 * LANES, 2))) for first in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return types.UniTuple(_SINGLES, 2)(array, _INTEGERS), lower
+
+
+@intrinsic
+def leading_bits(_: Any, lanes: Any, kept: Any) -> Lanes:
+    """The exponent and some bits of the mantissa, as integers: a logarithm at no cost."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], context.get_value_type(_INTEGERS))
+        return builder.ashr(bits, _repeat(builder, builder.sub(_INT(23), values[1])))
+
+    return _INTEGERS(_SINGLES, types.int32), lower
+
+
+@intrinsic
+def root(_: Any, lanes: Any) -> Lanes:
+    """The square roots."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, f"llvm.sqrt.v{LANES}f{lanes.dtype.bitwidth}", values[0].type, *values)
+
+    return lanes(lanes), lower
+
+
+def _fold(builder: Any, lanes: Any, join: Callable[[Any, Any], Any]) -> Any:
+    """Always in the same order, so that every processor gives the same sum."""
+    width = LANES
+    while width := width // 2:
+        lanes = join(lanes, _shuffle(builder, lanes, [lane ^ width for lane in range(LANES)]))
+    return builder.fpext(builder.extract_element(lanes, _INT(0)), ir.DoubleType())
+
+
+@intrinsic
+def sum_except(_: Any, lanes: Any, bits: Any) -> Any:
+    """The sum of the lanes whose bits are not set."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        left_out = builder.trunc(values[1], ir.IntType(LANES))
+        left_out = builder.bitcast(left_out, ir.VectorType(ir.IntType(1), LANES))
+        kept = builder.select(left_out, ir.Constant(values[0].type, None), values[0])
+        return _fold(builder, kept, builder.fadd)
+
+    return types.float64(_SINGLES, types.int64), lower
+
+
+@intrinsic
+def largest(_: Any, lanes: Any) -> Any:
+    """The highest value of any lane."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _fold(builder, values[0], lambda a, b: _larger(builder, True, a, b))
+
+    return types.float64(_SINGLES), lower
+
+
+@intrinsic
+def first_lane(_: Any, bits: Any) -> Any:
+    """The lowest bit that is set."""
+    return types.int64(types.int64), lambda _, build, __, values: build.cttz(
+        values[0], cgutils.true_bit
+    )
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, row: Any) -> Any:
+    """Begin to bring a row of a contiguous array [row, lane] into the cache."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = _row(context, builder, array, *values)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _INT(0), _INT(3), _INT(1))
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), lower
