@@ -12,8 +12,10 @@ from epfd.plots.distributions import exceedance, loss_by_power
 from epfd.plots.integration import integration_series, integration_tracks
 from epfd.plots.references import pattern, thresholds
 from epfd.plots.sky import sky_map
-from epfd.plots.sweeps import sweep_curves, sweep_map
+from epfd.plots.spectra import spectrum
+from epfd.plots.sweeps import sweep_curves
 from epfd.plots.trends import convergence, loss_by_elevation
+from epfd.plots.verdicts import sweep_map
 
 __all__ = [
     "comparison",
@@ -25,6 +27,7 @@ __all__ = [
     "loss_by_power",
     "pattern",
     "sky_map",
+    "spectrum",
     "sweep_curves",
     "sweep_map",
     "thresholds",

@@ -1,6 +1,5 @@
 """Figures, titles and legends, which look alike in every plot. No global setting is touched."""
 
-import textwrap
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ from matplotlib.ticker import ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from epfd.errors import InputError
-from epfd.plots.lettering import literal
+from epfd.plots.lettering import literal, wrap
 
 INK, FAINT_INK, RULE = "#1a1a1a", "#555555", "#dddddd"
 SMALL_PT = 8.5
@@ -20,7 +19,7 @@ Options = dict[str, Any]  # keywords for matplotlib
 Entries = list[tuple[Any, str]]  # a legend's handles and labels
 
 _WIDTH_IN = 6.3  # the text of an A4 page
-_LETTER_EM = 0.56  # a letter's mean width
+_LETTER_EM = 0.54  # a letter's mean width
 
 
 class _Sheet(Figure):
@@ -70,7 +69,7 @@ def label_axes(ax: Axes, across: str, upward: str, *, grid: bool = True) -> None
 
 def head(ax: Axes, title: str, *notes: str) -> None:
     """What the plot shows, and under it in small print for which case."""
-    lines = [line for note in notes for line in textwrap.wrap(note, _letters(ax, SMALL_PT))]
+    lines = [line for note in notes for line in wrap(note, _letters(ax, SMALL_PT))]
     small = ax.annotate(
         "\n".join(lines),
         (0, 1),
@@ -82,7 +81,10 @@ def head(ax: Axes, title: str, *notes: str) -> None:
         color=FAINT_INK,
     )
     large = ax.set_title(
-        textwrap.fill(title, _letters(ax, 11)), loc="left", fontsize=11, pad=11 + 10.5 * len(lines)
+        "\n".join(wrap(title, _letters(ax, 11))),
+        loc="left",
+        fontsize=11,
+        pad=11 + 10.5 * len(lines),
     )
     literal([small, large])
     grow(ax, 10.5 * (len(lines) - 1))
@@ -116,14 +118,16 @@ def _legend(ax: Axes, entries: Sequence[tuple[Any, str]], **place: Any) -> Legen
     handles, labels = zip(*entries, strict=True)
     box = ax.legend(handles, ["label"] * len(labels), fontsize=SMALL_PT, columnspacing=1.5, **place)
     for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set_text(textwrap.fill(label, _letters(ax, SMALL_PT) - 2))
+        text.set_text("\n".join(wrap(label, _letters(ax, SMALL_PT))))
     literal(box.get_texts())
     return box
 
 
 def _room_in(ax: Axes) -> float:
     """How wide the axes are, or on our own figure are going to be."""
-    return 5.5 if isinstance(ax.figure, _Sheet) else ax.bbox.width / ax.figure.dpi
+    if isinstance(ax.figure, _Sheet):
+        return 5.5 if len(ax.figure.axes) == 1 else 4.9  # beside a colour bar
+    return ax.bbox.width / ax.figure.dpi
 
 
 def _letters(ax: Axes, size_pt: float) -> int:

@@ -1,19 +1,27 @@
 """The sky on flat axes: round, about the zenith or a pole, or as a rectangle."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Bbox
 
 from epfd.arrays import Floats
 from epfd.plots.canvas import INK, SMALL_PT, Options, label_axes
-from epfd.plots.lettering import number
+from epfd.plots.lettering import literal, number
 
 HALO = [withStroke(linewidth=2, foreground="white")]
 
 _COMPASS = {0: "N", 90: "E", 180: "S", 270: "W"}
 _GRATICULE: Options = {"color": INK, "linewidth": 0.4, "alpha": 0.45, "zorder": 2}
+_SIDES: list[Options] = [
+    {"position": (0, 7), "ha": "center", "va": "bottom"},
+    {"position": (0, -8), "ha": "center", "va": "top"},
+    {"position": (8, 0), "ha": "left", "va": "center"},
+    {"position": (-8, 0), "ha": "right", "va": "center"},
+]
 
 
 @dataclass(frozen=True)
@@ -94,3 +102,26 @@ class Chart:
         if self.celestial:
             along, across = "Right ascension", "declination"
         ax.set_xlabel(f"{along} (°) around the rim, {across} (°) on the rings", fontsize=SMALL_PT)
+
+
+def name_points(ax: Axes, places: Floats, names: Sequence[str]) -> None:
+    """Put each name on the side of its point where it covers the least."""
+    ax.apply_aspect()
+    size = 10 * ax.figure.dpi / 72
+    taken = [Bbox([at - size / 2, at + size / 2]) for at in ax.transData.transform(places)]
+    for name, place in zip(names, places, strict=True):
+        look: Options = {"fontsize": SMALL_PT, "color": INK, "path_effects": HALO, "zorder": 5}
+        text = ax.annotate(name, place, (0, 0), textcoords="offset points", **look)
+        literal([text])
+        boxes = []
+        for side in _SIDES:
+            text.set(**side)
+            boxes.append(text.get_window_extent())
+        best = np.argmin(
+            [
+                box.count_overlaps(taken) + 1 - ax.bbox.count_contains(box.corners()) / 4
+                for box in boxes
+            ]
+        )
+        text.set(**_SIDES[best])
+        taken.append(boxes[best])

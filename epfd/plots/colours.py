@@ -22,7 +22,7 @@ from epfd.plots.lettering import number
 
 UNSEEN = "#b4b4b4"
 
-_PASSING = LinearSegmentedColormap.from_list("passing", ["#9ccbe8", "#eef6fc"])
+_PASSING = LinearSegmentedColormap.from_list("passing", ["#9ccbe8", "#e6f1fa"])
 _FAILING = LinearSegmentedColormap.from_list(
     "failing", ["#f5a742", "#e0701a", "#b03c0a", "#6e2008", "#2e0c04"]
 )
@@ -94,14 +94,15 @@ def level_scale(levels_db: Floats, label: str, threshold_db: float) -> Scale:
 
 def change_scale(changes: Floats, label: str, *, more_is_worse: bool) -> Scale:
     """White for no change, purple for the better and orange for the worse."""
-    reach = max(*np.abs(_range(changes)), 0.01)
+    reach = max(*np.abs(_range(changes)), 0.1)
     colours = colormaps["PuOr_r" if more_is_worse else "PuOr"].with_extremes(bad=UNSEEN)
     return Scale(colours, Normalize(-reach, reach), label)
 
 
 def _broken(passing: int, failing: int) -> list[Any]:
     """From the best to the worst."""
-    return [*_PASSING(np.linspace(0, 1, passing))[::-1], *_FAILING(np.linspace(0, 1, failing))]
+    darkness = np.linspace(0, min(failing / 6, 1), failing)
+    return [*_PASSING(np.linspace(0, 1, passing))[::-1], *_FAILING(darkness)]
 
 
 def _stepped(

@@ -74,9 +74,13 @@ def _map_change(ax: Axes | None, pair: list[Subject], quantity: str, projection:
             "Compare their exceedance curves."
         )
     before, after = (cell_values(each, quantity) for each in pair)
+    words = TITLES[quantity]
+    if quantity == "mean":  # a larger dish has a lower EPFD, but a lower threshold too
+        after = after - (second.threshold_epfd_dbw_m2 - first.threshold_epfd_dbw_m2)
+        words = "Mean EPFD against the threshold"
     with np.errstate(invalid="ignore"):
         change = np.where(np.isinf(before) & (before == after), np.inf, after - before)
     unit = "percentage points" if quantity == "loss" else "dB"
-    label = f"{TITLES[quantity]}, change ({unit})"
+    label = f"{words}, change ({unit})"
     scale = colours.change_scale(change, label, more_is_worse=quantity != "margin")
     return draw_map(ax, first, change, scale, projection, False, "Too little power in one or both")

@@ -14,18 +14,6 @@ from epfd.plots import lettering
 from epfd.plots.subjects import Subject, case, estimate, subjects
 from epfd.words import quote
 
-_UNITS = {
-    "dbw_m2": "dB(W/m²)",
-    "dbw_hz": "dB(W/Hz)",
-    "dbw_mhz": "dB(W/MHz)",
-    "dbuv_m": "dB(µV/m)",
-    "percent": "%",
-    "deg": "°",
-    "days": "d",
-    **{unit.lower(): unit for unit in ("dBW", "dBi", "dBc", "dB", "MHz", "kHz", "km", "m", "s")},
-}
-_CAPITALS = {"eirp": "EIRP", "pfd": "pfd", "gso": "GSO", "raan": "RAAN"}
-
 
 class Dimension(NamedTuple):
     """A key that varies, or several that move together."""
@@ -45,7 +33,7 @@ class Dimension(NamedTuple):
     def label(self) -> str:
         """For an axis."""
         text = " / ".join(f"{name} ({unit})" if unit else name for name, unit in self.words)
-        return text[:1].upper() + text[1:]
+        return lettering.capital(text)
 
     @property
     def ticks(self) -> list[str]:
@@ -106,8 +94,10 @@ class Grid:
             part for part in cases[0].split(", ") if all(part in c.split(", ") for c in cases)
         ]
         hidden = ", ".join(name for each in worst_of for name, _ in each.words)
+        fixed = [each.describe(0) for each in self.fixed]
+        fixed = [text for text in fixed if not text.endswith(tuple(f" {part}" for part in shared))]
         return [
-            ", ".join(shared + [each.describe(0) for each in self.fixed]),
+            ", ".join(shared + fixed),
             f"Each point is the worst over: {hidden}" * bool(hidden),
         ]
 
@@ -132,9 +122,7 @@ class Grid:
 
     def _words(self, key: str) -> tuple[str, str]:
         path, _, last = key.rpartition(".")
-        ending = next((each for each in _UNITS if last.endswith(f"_{each}")), "")
-        words = last.removesuffix(f"_{ending}").split("_")
-        name = " ".join(_CAPITALS.get(word, word) for word in words)
+        name, unit = lettering.spell_key(last)
         systems = [each.name for each in subjects(self.results[0], None)[0].stored.settings.system]
         owners = [each for each in systems if f"{path}.".startswith(f"system.{each}.")]
         if last in ("name", "file", "model"):
@@ -143,7 +131,12 @@ class Grid:
             name += f" of {lettering.name(max(owners, key=len), 20)}"
         elif sum(each.endswith(f".{last}") for each in self._keys) > 1:
             name += f" of {lettering.name(path, 28)}"
-        return lettering.name(name, 52), _UNITS.get(ending, "")
+        return lettering.name(name, 52), unit
+
+
+def whose(everyone: Sequence[Subject]) -> str:
+    """The end of a title, if all points are of one system."""
+    return f": {everyone[0].name}" if len({each.name for each in everyone}) == 1 else ""
 
 
 def worst(group: Sequence[Subject], quantity: str) -> Floats:

@@ -83,7 +83,7 @@ def exceedance(
     mark_margin(ax, found[-1], threshold_db)
     label_axes(ax, marks.epfd_label(stored.threshold), "Integrations above the level (%)")
     if column is None:
-        whole = "of all sources" if "source" in stored.cell_columns else "over the whole sky"
+        whole = "of all sources" if "source" in stored.cell_columns else "over the sky"
         head(ax, f"Distribution of the EPFD {whole}", case(stored))
     else:
         head(
@@ -102,7 +102,7 @@ def loss_by_power(result: Result, ax: Axes | None = None, *, system: str | None 
     stated, unit, across, sign = 0.0, "dB", "Change of the transmit power (dB)", "+"
     if number is not None:
         key, stated, unit = stored.settings.system[number].emission.stated_power()
-        across, sign = f"Emission of each transmitter, {key} ({unit})", ""
+        across, sign = f"{_power_name(key, stored.threshold.bandwidth_mhz)} ({unit})", ""
     labels = []
     for each in found:
         most = stated + each.assessment.margin_db
@@ -120,6 +120,14 @@ def loss_by_power(result: Result, ax: Axes | None = None, *, system: str | None 
     return ax
 
 
+def _power_name(key: str, bandwidth_mhz: float | None) -> str:
+    name = lettering.capital(lettering.spell_key(key.replace(".", "_"))[0])
+    if key == "offset_db":
+        return f"{name} of the emission"
+    in_band = bandwidth_mhz and key in ("eirp_dbw", "power_dbw", "pfd_dbw_m2")
+    return f"{name}{f' in {bandwidth_mhz:g} MHz' if in_band else ''}, per transmitter or beam"
+
+
 def draw_distributions(
     ax: Axes,
     found: Sequence[Distribution],
@@ -134,7 +142,8 @@ def draw_distributions(
         look, across = each.subject.style, origin + sense * each.excess_db
         percent, low, high = 100 * np.array(each.shares)
         entries.append((marks.curve(ax, across, percent, look, label), label))
-        marks.band(ax, across, low, high, look)
+        if len(found) == 1 or not each.assessment.silent:
+            marks.band(ax, across, low, high, look)
         if math.isfinite(margin_db := each.assessment.margin_db):
             crossing = origin - sense * margin_db, each.subject.criterion_percent
             ax.plot(*crossing, marker=look.marker, color=look.color, markersize=5, zorder=4)
@@ -163,13 +172,17 @@ def mark_margin(ax: Axes, found: Distribution, origin: float) -> None:
         arrow = {"arrowstyle": "<|-|>", "color": INK, "shrinkA": 0, "shrinkB": 0}
         ax.annotate("", (ends[0], percent), (ends[1], percent), arrowprops=arrow, zorder=5)
     # The curve falls, so there is room over the line to its right, and under it to its left.
-    over = bool(ends[1] < left + 0.72 * (right - left))
+    if abs(margin_db) > 0.27 * (right - left):
+        over, across, side = margin_db > 0, sum(ends) / 2, "center"
+    else:
+        over = bool(ends[1] < left + 0.72 * (right - left))
+        across, side = ends[over], "left" if over else "right"
     ax.annotate(
         f"Margin {lettering.margin(margin_db)}",
-        (ends[over], percent),
+        (across, percent),
         xytext=(5, 4) if over else (-5, -5),
         textcoords="offset points",
-        ha="left" if over else "right",
+        ha=side,
         va="bottom" if over else "top",
         fontsize=SMALL_PT,
         color=INK,

@@ -40,6 +40,7 @@ _ON_REQUEST: dict[str, Plot] = {
     "series": plots.integration_series,
     "tracks": plots.integration_tracks,
     "pattern": plots.pattern,
+    "spectrum": plots.spectrum,
     "thresholds": lambda result, ax: plots.thresholds(
         ax, integration_s=summary_of(result).stored.settings.sampling.integration_s
     ),

@@ -152,13 +152,14 @@ def _strongest(found: Explanation) -> list[str]:
     named = satellites[:1] + [
         s for s in satellites[1:] if s["share_percent"] >= _LEAST_NAMED_PERCENT
     ]
-    names = lettering.names([each["name"] or str(each["number"]) for each in named], 24)
-    return [
-        name
+    names = [
+        lettering.name(each["name"] or str(each["number"]), 24)
         + f" ({lettering.name(each['system'], 16)})" * (len(found.tracers) > 1)
-        + f": {each['share_percent']:.1f} % of the power, "
-        + f"{each['closest_deg']:.3f}° off the axis"
-        for name, each in zip(names, named, strict=True)
+        for each in named
+    ]
+    return [
+        f"{name}: {each['share_percent']:.1f} % of the power, {each['closest_deg']:.3f}° off axis"
+        for name, each in zip(lettering.names(names, 60), named, strict=True)
     ]
 
 

@@ -1,6 +1,7 @@
 """Users' names and our numbers, as text that matplotlib shows just as it stands."""
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -11,6 +12,17 @@ from matplotlib.text import Text
 from epfd.words import printable
 
 _USUAL_FONT = "DejaVu Sans"  # it comes with matplotlib
+_UNITS = {
+    "dbw_m2": "dB(W/m²)",
+    "dbw_hz": "dB(W/Hz)",
+    "dbw_mhz": "dB(W/MHz)",
+    "dbuv_m": "dB(µV/m)",
+    "percent": "%",
+    "deg": "°",
+    "days": "d",
+    **{unit.lower(): unit for unit in ("dBW", "dBi", "dBc", "dB", "MHz", "kHz", "km", "m", "s")},
+}
+_CAPITALS = {"eirp": "EIRP", "gso": "GSO", "raan": "RAAN"}
 
 
 def name(text: str, longest: int = 32) -> str:
@@ -54,12 +66,31 @@ def margin(margin_db: float) -> str:
     return f"{number(margin_db, '+.2f')} dB" if math.isfinite(margin_db) else "unbounded"
 
 
+def capital(text: str) -> str:
+    """With its first letter raised, and the others as they are."""
+    return text[:1].upper() + text[1:]
+
+
+def spell_key(key: str) -> tuple[str, str]:
+    """A key of a study as words and a unit: "EIRP" and "dBW" for eirp_dbw."""
+    ending = next((each for each in _UNITS if key.endswith(f"_{each}")), "")
+    words = key.removesuffix(f"_{ending}").split("_")
+    return " ".join(_CAPITALS.get(word, word) for word in words), _UNITS.get(ending, "")
+
+
+def wrap(text: str, room: int) -> list[str]:
+    """Lines no wider than some letters of the usual width."""
+    return textwrap.wrap(text, max(int(room * len(text) / max(_width(text), 1)), 1))
+
+
 def _fitting(letters: list[str], room: int) -> list[str]:
     return [each for n, each in enumerate(letters) if sum(map(_width, letters[: n + 1])) <= room]
 
 
-def _width(letters: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in letters)
+def _width(letters: str) -> float:
+    """In letters of the usual width."""
+    wide = sum(char in "MWmw@%" or unicodedata.east_asian_width(char) in "WF" for char in letters)
+    return len(letters) + 0.8 * wide
 
 
 @cache

@@ -103,7 +103,10 @@ def plain_numbers(axis: Axis) -> None:
 
 def dots(ax: Axes, x: Floats, values: Floats, look: Style, label: str, **more: Any) -> Line2D:
     """Estimates with bars, from rows of estimates, lower ends and upper ends."""
-    ax.vlines(x, *values[1:], color=look.color, linewidth=1, zorder=3)
+    ends = np.where(np.isfinite(values[0]), values[1:], np.nan)
+    ax.vlines(x, *ends, color=look.color, linewidth=0.8, zorder=2.5)
+    # Bars at the same place hide each other, but not their ends.
+    ax.plot(np.tile(x, 2), ends.ravel(), "_", color=look.color, markersize=6, zorder=2.6)
     options = {"marker": look.marker, "linestyle": "none", "clip_on": False, **more}
     return curve(ax, x, values[0], look, label, **options)
 

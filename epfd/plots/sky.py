@@ -13,9 +13,9 @@ from epfd.api.results import Result
 from epfd.arrays import Floats
 from epfd.itu.gso import track
 from epfd.plots import colours, lettering, marks
-from epfd.plots.canvas import INK, SMALL_PT, Entries, Options, check_choice, head, legend, prepare
-from epfd.plots.charts import HALO, Chart
-from epfd.plots.subjects import Subject, case, figures, subjects
+from epfd.plots.canvas import INK, Entries, Options, check_choice, head, legend, prepare
+from epfd.plots.charts import Chart, name_points
+from epfd.plots.subjects import JUDGED, Subject, case, figures, subjects
 from epfd.results.curves import cell_margins_db
 from epfd.results.stored import Stored
 from epfd.sky.surroundings import Surroundings
@@ -24,7 +24,7 @@ from epfd.study.settings import Settings
 Quantity = Literal["loss", "margin", "mean"]
 Projection = Literal["polar", "rectangular"]
 
-TITLES = {"loss": "Data loss", "margin": "Margin", "mean": "Mean EPFD"}
+TITLES = {**JUDGED, "mean": "Mean EPFD"}
 
 _MOST_NAMED = 30
 
@@ -103,7 +103,6 @@ def draw_map(
         ax.scatter(
             places[infinite, 0], places[infinite, 1], facecolors="white", hatch="////", **dots
         )
-        _name_sources(ax, stored, places)
     else:
         outlines = [chart.outline(*cell) for cell in edges_deg]
         # An edge in the cell's own colour closes the seams that viewers show between polygons.
@@ -113,8 +112,13 @@ def draw_map(
         ax.add_collection(
             PolyCollection([outlines[n] for n in np.flatnonzero(infinite)], **hatched)
         )
+        for rim_deg in (edges_deg[:, 2].min(), edges_deg[:, 3].max()):  # pale cells need an edge
+            ax.plot(*chart.place(np.arange(361.0), rim_deg).T, color=colours.UNSEEN, linewidth=0.5)
     chart.frame(ax)
-    scale.add_bar(ax, values[~infinite], shrink=0.85 if chart.polar else 1)
+    if np.isfinite(values).any():
+        scale.add_bar(ax, values[~infinite], shrink=0.85 if chart.polar else 1)
+    if "source" in stored.cell_columns and len(values) <= _MOST_NAMED:
+        name_points(ax, places, lettering.names(stored.read("source"), 20))
 
     entries = _draw_gso(ax, chart, stored.settings) if gso else []
     if np.isnan(values).any():
@@ -150,21 +154,3 @@ def _draw_gso(ax: Axes, chart: Chart, settings: Settings) -> Entries:
     casing = [withStroke(linewidth=3.2, foreground="white")]
     (line,) = ax.plot(*places.T, color=INK, linewidth=1.3, path_effects=casing, label="GSO arc")
     return [(line, "GSO arc")]
-
-
-def _name_sources(ax: Axes, stored: Stored, places: Floats) -> None:
-    if len(places) > _MOST_NAMED:
-        return
-    for name, place in zip(lettering.names(stored.read("source"), 20), places, strict=True):
-        text = ax.annotate(
-            name,
-            place,
-            xytext=(0, 7),
-            textcoords="offset points",
-            ha="center",
-            fontsize=SMALL_PT,
-            color=INK,
-            path_effects=HALO,
-            zorder=5,
-        )
-        lettering.literal([text])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from epfd.study.study import Study
 from epfd.study.system import SystemSettings
 from epfd.words import counted
 
+Judged = Literal["loss", "margin"]
+
+JUDGED = {"loss": "Data loss", "margin": "Margin"}
 ALL_SYSTEMS = "All systems together"
 
 
@@ -111,7 +114,9 @@ def case(stored: Stored) -> str:
     sampling = stored.settings.sampling
     steps = f" in {sampling.time_step_s:g} s steps" if sampling.time_step_s else ""
     trials = f"{counted(len(stored.trials), 'trial')} of {sampling.integration_s:g} s{steps}"
-    return f"{telescope(stored.settings)}; {trials}{', tracking' * bool(stored.settings.tracking)}"
+    aimed = "tracking" if stored.settings.tracking else "pointing"
+    sky = f"{aimed} above {stored.settings.telescope.min_elevation_deg:g}°"
+    return f"{telescope(stored.settings)}, {sky}; {trials}"
 
 
 def figures(found: Assessment) -> str:

@@ -1,7 +1,6 @@
 """The data loss across the sky's rings, and as the trials add up."""
 
 from functools import partial
-from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +10,7 @@ from epfd.api.results import Result
 from epfd.arrays import Floats
 from epfd.plots import lettering, marks
 from epfd.plots.canvas import Entries, check_choice, head, label_axes, legend, prepare, remark
-from epfd.plots.subjects import Subject, case, estimate, figures, subjects
+from epfd.plots.subjects import JUDGED, Judged, Subject, case, estimate, figures, subjects
 from epfd.results.curves import first_trials, region_shares
 from epfd.results.intervals import binomial_interval
 from epfd.results.looks import risk_at
@@ -83,11 +82,11 @@ def convergence(
     result: Result,
     ax: Axes | None = None,
     *,
-    quantity: Literal["loss", "margin"] = "loss",
+    quantity: Judged = "loss",
     system: str | None = None,
 ) -> Axes:
     """The sky-wide data loss or margin that the report would have given after fewer trials."""
-    check_choice("quantity", quantity, ("loss", "margin"))
+    check_choice("quantity", quantity, JUDGED)
     chosen = subjects(result, system)
     stored = chosen[0].stored
     total = len(stored.trials)
@@ -121,7 +120,7 @@ def convergence(
     marks.plain_numbers(ax.xaxis)
     label_axes(ax, "Trials", "Data loss (%)" if quantity == "loss" else "Margin (dB)")
     legend(ax, entries)
-    head(ax, f"Convergence of the {'data loss' if quantity == 'loss' else 'margin'}", case(stored))
+    head(ax, f"Convergence of the {JUDGED[quantity].lower()}", case(stored))
     return ax
 
 
