@@ -77,7 +77,7 @@ def plot(
     from epfd.plots import gallery, saving
     from epfd.study.document import parse_assignment
 
-    opened = open_result(result)
+    opened, second = open_result(result), open_result(against) if against else None
     given = {
         "system": system,
         "projection": projection,
@@ -86,7 +86,7 @@ def plot(
         "trial": trial,
         "step_s": step_s,
         "radius_deg": radius_deg,
-        "second": against and open_result(against),
+        "second": second,
         "x": x,
         "y": y,
         "where": where and dict(map(parse_assignment, where)),
@@ -106,8 +106,8 @@ def plot(
             saving.render(gallery.draw(each, opened, options), path.suffix[1:].lower())
             for each, path in zip(chosen.values(), paths, strict=True)
         ]
-    said = [*opened.summary()["warnings"], *(str(each.message) for each in caught)]
-    for warning in dict.fromkeys(said):
+    stored = [text for each in (opened, second) if each for text in each.summary()["warnings"]]
+    for warning in dict.fromkeys([*stored, *(str(each.message) for each in caught)]):
         warn(warning)
     for path, content in zip(paths, contents, strict=True):
         saving.save(path, content)

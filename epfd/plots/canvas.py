@@ -96,12 +96,14 @@ def remark(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.7, text, transform=ax.transAxes, ha="center", fontsize=9.5, color=INK, bbox=box)
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Any, str]], below_pt: float = 32) -> None:
-    """Under the axes, where it hides nothing, if the figure's layout can make room there."""
+def legend(
+    ax: Axes, entries: Sequence[tuple[Any, str]], below_pt: float = 32, *, full: bool = False
+) -> None:
+    """Under the axes if the figure's layout can make room there, or if the plot is `full`."""
     if not entries:
         return
     figure = ax.figure.figure
-    if figure.get_layout_engine() is None:
+    if figure.get_layout_engine() is None and not full:
         _legend(ax, entries, loc="best")
         return
     shift = ScaledTranslation(0, -below_pt / 72, figure.dpi_scale_trans)
@@ -127,7 +129,8 @@ def _room_in(ax: Axes) -> float:
     """How wide the axes are, or on our own figure are going to be."""
     if isinstance(ax.figure, _Sheet):
         return 5.5 if len(ax.figure.axes) == 1 else 4.9  # beside a colour bar
-    return ax.bbox.width / ax.figure.dpi
+    widening = 1 if ax.figure.figure.get_layout_engine() is None else 1.2
+    return widening * ax.bbox.width / ax.figure.dpi
 
 
 def _letters(ax: Axes, size_pt: float) -> int:

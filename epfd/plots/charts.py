@@ -82,7 +82,8 @@ class Chart:
             ax.plot(*np.outer(rim, [0, 1]), **_GRATICULE)
             words = self._along_label(along_deg).split("\n")
             text = ("\n" if along_deg % 180 else " ").join(words[::-1])
-            ax.annotate(text, tuple(rim * (1.1, 1.06)), ha="center", va="center", fontsize=SMALL_PT)
+            outward: Options = {"xytext": rim / radius * (14, 9), "textcoords": "offset points"}
+            ax.annotate(text, tuple(rim), ha="center", va="center", fontsize=SMALL_PT, **outward)
         for across_deg in range(-60, 90, 30):
             if 90 - self._sense * across_deg < radius:
                 ax.plot(*self.place(around_deg, np.array(across_deg)).T, **_GRATICULE)
@@ -109,6 +110,7 @@ def name_points(ax: Axes, places: Floats, names: Sequence[str]) -> None:
     ax.apply_aspect()
     size = 10 * ax.figure.dpi / 72
     taken = [Bbox([at - size / 2, at + size / 2]) for at in ax.transData.transform(places)]
+    taken += [text.get_window_extent() for text in ax.texts]
     for name, place in zip(names, places, strict=True):
         look: Options = {"fontsize": SMALL_PT, "color": INK, "path_effects": HALO, "zorder": 5}
         text = ax.annotate(name, place, (0, 0), textcoords="offset points", **look)

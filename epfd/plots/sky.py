@@ -125,7 +125,7 @@ def draw_map(
         entries.append((Patch(color=colours.UNSEEN), "Not observed: too low or behind terrain"))
     if infinite.any():
         entries.append((Patch(**hatched), blank))
-    legend(ax, entries, 18 if chart.polar else 32 if chart.celestial else 42)
+    legend(ax, entries, 18 if chart.polar else 32 if chart.celestial else 42, full=True)
     return ax
 
 

@@ -110,7 +110,9 @@ def _of_study(source: Result | Study, name: str | None) -> _Case:
             powers_dbw[f"For a loss of {subject.criterion_percent} %"] = power_dbw + margin_db
     title = f"Emission against the protected band: {lettering.name(system.name)}"
     transmitter, band_mhz = carrier.transmitter(study.tables), study.reference.edges_mhz()
-    return _Case(transmitter, band_mhz, powers_dbw, title, [telescope(study.settings)])
+    pulsed = system.emission.duty_cycle < 1 or system.emission.pulse_width_s is not None
+    note = telescope(study.settings) + "; the powers are those while it transmits" * pulsed
+    return _Case(transmitter, band_mhz, powers_dbw, title, [note])
 
 
 def _pair(argument: str, edges_mhz: Sequence[float] | None) -> tuple[float, float]:

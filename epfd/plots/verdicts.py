@@ -68,7 +68,7 @@ def sweep_map(
     lettering.literal(ax.get_yticklabels())
     below_pt = marks.categories(ax, across.ticks, 56 - max(map(len, upward.ticks)))
     label_axes(ax, across.label, upward.label, grid=False)
-    legend(ax, entries, below_pt)
+    legend(ax, entries, below_pt, full=True)
     hidden = [each for each in grid.dimensions if each is not across and each is not upward]
     head(ax, f"{JUDGED[quantity]}{whose(everyone)}", *grid.notes(hidden))
     return ax
