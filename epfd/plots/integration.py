@@ -109,8 +109,13 @@ def integration_tracks(
         remark(ax, _SILENCE)
     beam = Circle((0, 0), beam_deg / 2, facecolor="#fff3c4", edgecolor=INK, linewidth=0.8)
     ax.add_patch(beam)
-    ax.plot(0, 0, "+", color=INK, markeredgewidth=0.8, zorder=5)
-    entries.append((beam, f"Main beam, {beam_deg:.3g}° wide at −3 dB"))
+    (cross,) = ax.plot(0, 0, "+", color=INK, markeredgewidth=0.8, zorder=5)
+    entries.append(
+        (
+            (beam, cross) if beam_deg > radius_deg / 30 else cross,
+            f"Main beam, {beam_deg:.3g}° wide at −3 dB",
+        )
+    )
     if found.study.settings.tracking:
         label_axes(ax, "Offset to the west (°)", "Offset to the north (°)")
     else:
@@ -202,5 +207,5 @@ def _draw_track(
     ax.plot(*points[best], look.marker, color=look.color, zorder=4)
     if lengths[best] > 1e-9:
         tip = points[best] + 0.16 * radius_deg * moves[best] / lengths[best]
-        arrow = {"arrowstyle": "-|>", "color": look.color, "shrinkA": 0, "shrinkB": 0}
+        arrow = {"arrowstyle": "->", "color": look.color, "lw": 1.4, "shrinkA": 0, "shrinkB": 0}
         ax.annotate("", tuple(tip), tuple(points[best]), arrowprops=arrow, zorder=4)
