@@ -14,7 +14,9 @@ import psutil
 from epfd.simulation.pools import available_cores
 
 STARLINK = "starlink_2026-07-23.tle"
+ONEWEB = "oneweb_2026-07-23.tle"
 IRIDIUM = "iridium-next_2026-07-23.tle"
+POWER_DBW = -55
 
 
 class Usage(NamedTuple):
@@ -53,7 +55,7 @@ def write_study(folder: Path, elements: str, trials: int, more: str = "") -> Pat
         [[system]]
         name = "fleet"
         elements = ['{data(f"elements/{elements}")}']
-        emission = {{ model = "isotropic", eirp_dbw = -55 }}
+        emission = {{ model = "isotropic", eirp_dbw = {POWER_DBW} }}
         {more}
         """
     )

@@ -76,9 +76,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         measure("run", write_study(folder, STARLINK, 1), "-o", folder / "compiled.h5")
-        small = write_study(folder, IRIDIUM, 10)
-        small_s = max(measure("run", small, "-o", folder / f"small{n}.h5").time_s for n in range(3))
-        print(f"A small run, once compiled: {small_s:.1f} s at most, of three", flush=True)
 
         # In turns, and the better of two, since a shared machine has slow spells.
         study, times_s = write_study(folder, STARLINK, TRIALS), {1: [], 2: []}

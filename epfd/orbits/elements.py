@@ -1,10 +1,10 @@
 """SGP4 mean elements, as plain arrays that can be stored and sent to workers."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,12 +82,26 @@ class Elements:
         return cls(np.array([tuple(each) for each in sets], dtype=RECORD))
 
     @classmethod
+    def of_columns(cls, columns: Mapping[str, Records]) -> "Elements":
+        """From an array for each field."""
+        records = np.empty(len(columns["number"]), RECORD)
+        for name, column in columns.items():
+            records[name] = column
+        return cls(records)
+
+    @classmethod
     def join(cls, parts: Sequence["Elements"]) -> "Elements":
         """Put fleets end to end."""
         return cls(np.concatenate([np.empty(0, RECORD), *(part.records for part in parts)]))
 
     def __len__(self) -> int:
         return len(self.records)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # NumPy would pickle records with names as tuples, which takes several times their memory.
+        return Elements.of_columns, (
+            {name: self.records[name].copy() for name in ElementSet._fields},
+        )
 
     def sets(self) -> list[ElementSet]:
         """The sets one by one."""

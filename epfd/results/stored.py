@@ -14,7 +14,7 @@ from epfd.arrays import Floats
 from epfd.errors import InputError
 from epfd.itu.ra769 import Threshold
 from epfd.itu.s1586 import CELESTIAL_EDGES, EDGES
-from epfd.orbits.elements import RECORD, Elements, ElementSet
+from epfd.orbits.elements import Elements, ElementSet
 from epfd.orbits.lifetimes import Lifetimes
 from epfd.results.writing import FORMAT, FORMAT_VERSION, Contents, Shard, in_blocks
 from epfd.simulation.job import Rows
@@ -113,10 +113,7 @@ class Stored:
     def fleet(self, system: int) -> Elements:
         """A system's element sets, as they were used."""
         columns = {name: self.read(f"elements/{system}/{name}") for name in ElementSet._fields}
-        records = np.empty(len(columns["number"]), RECORD)
-        for name, column in columns.items():
-            records[name] = column
-        return Elements(records)
+        return Elements.of_columns(columns)
 
     def contents(self) -> Contents:
         """The study and all else that was stored with it."""
