@@ -6,6 +6,7 @@ BIN := .venv/bin
 demo: .venv/installed
 	rm -f results/demo.h5
 	$(BIN)/epfd run configs/demo.toml -o results/demo.h5
+	$(BIN)/epfd report results/demo.h5 --html results/demo.html >/dev/null
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal

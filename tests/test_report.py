@@ -108,15 +108,23 @@ def test_it_has_the_summarys_figures_the_defaults_and_the_warnings(report, unill
     assert fingerprint(again) in page["reproducing"]
 
 
+PULSES = {"pulse_width_s": 1e-6, "pulse_period_s": 1e-3}
 SWEEPS = [
     {"telescope.site": ["parkes", "vla"], POWER: [-50, -40]},
     {"together": [{"telescope.pattern": ["ra1631", "sa509", "sa509"], POWER: [1, 1, 2]}]},
     {"sampling.time_step_s": ["unset", 1], "system.1.name": [MARKUP, "b"]},
+    {"system.1.avoidance": [{"beams_off_within_deg": 0, "beams_off_radius_km": 0}, {}]},
+    {"system.1.emission": [{"model": "isotropic", "eirp_dbw": 0, **PULSES}]},
+    {"sampling": [{"starts": ["2026-01-02", "2026-01-12"]}]},
     {"system.fleet.shell": [[SHELL], [SHELL, {**SHELL, "planes": 2}]]},
 ]
 
 
-@pytest.mark.parametrize("source", [*sorted((ROOT / "configs").glob("*.toml")), *SWEEPS], ids=str)
+@pytest.mark.parametrize(
+    "source",
+    [*sorted((ROOT / "configs").glob("*.toml")), *SWEEPS],
+    ids=lambda source: getattr(source, "name", None),
+)
 def test_the_study_that_it_prints_gives_the_same_results(source):
     def points(study):
         found = getattr(study, "points", [({}, study)])

@@ -55,7 +55,8 @@ def _overview(result: Result, case: str) -> Iterator[Figure]:
     yield _figure("Data loss on the sky", f"{caption}{case}", plots.sky_map, result)
     caption = (
         "The loss is a curve's height at the threshold. The margin is its distance from the "
-        "threshold at the height of the criterion."
+        "threshold at the height of the criterion. A band's flat top allows for a rare kind of "
+        "trial that was not drawn."
     )
     yield _figure("How often each level is exceeded", f"{caption}{case}", plots.exceedance, result)
 

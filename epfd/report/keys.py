@@ -42,14 +42,17 @@ def toml_study(points: Sequence[Settings], swept: Sequence[dict[str, Any]]) -> s
 
 
 def _as_given(settings: Settings) -> dict[str, Any]:
-    """Without what was spelt out from `site` and `starts`, since a file may not give both."""
-    tables = settings.model_dump(exclude_none=True)
+    """Without defaults and what was spelt out, since a file may not give a thing in two ways."""
+    tables = settings.model_dump(exclude_none=True, exclude_defaults=True)
+    for system in tables["system"]:
+        if "beams_off_radius_km" in system.get("avoidance", {}):
+            system["avoidance"].setdefault("beams_off_within_deg", 0.0)
     if "site" in tables["telescope"]:
         for name in ("latitude_deg", "longitude_deg", "height_m"):
             del tables["telescope"][name]
     if "starts" in tables["sampling"]:
         for name in ("trials", "start", "span_days"):
-            del tables["sampling"][name]
+            tables["sampling"].pop(name, None)
     return tables
 
 
