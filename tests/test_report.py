@@ -14,7 +14,7 @@ from epfd.page import figures
 from epfd.report.keys import toml_study
 from epfd.simulation.signals import fingerprint
 
-MARKUP = '=1+1 </h3><script>document.title="x"</script><img src="x.png"> $\\frac$ \x1b[2J\u202e'
+MARKUP = '=1+1 </h3><script>document.title="x"</script><img src="x.png"> $\\frac$ \x1b[2J\u202e;@A1'
 SPELT_OUT = MARKUP.replace("\x1b", "\\x1b").replace("\u202e", "\\u202e")
 POWER = "system.1.emission.eirp_dbw"
 
@@ -140,7 +140,10 @@ def test_the_study_that_it_prints_gives_the_same_results(source):
 def test_users_text_stays_text_in_the_page_the_table_and_the_terminal(cli, unillustrated):
     write(name := "<i>mask.csv", "elevation_deg,pfd_dbw_m2\n0,-200\n45,-190\n")
     own = {"name": MARKUP, "emission": {"model": "pfd_mask", "file": name}}
-    sweep = run("<u>", system=own, sweep={f"system.{MARKUP}.name": [MARKUP, "b"]})
+    swept = {f"system.{MARKUP}.name": [MARKUP], "telescope.pattern.name": ["ra1631", "sa509"]}
+    sweep = run(
+        "<u>", telescope={**tables()["telescope"], "pattern": "ra1631"}, system=own, sweep=swept
+    )
     for result in (sweep, sweep.points[0][1]):
         outcome = cli("report", result.path, "--html", "report.html", "--csv", "table.csv")
         page = Page()
@@ -151,7 +154,7 @@ def test_users_text_stays_text_in_the_page_the_table_and_the_terminal(cli, unill
         shown = outcome.out + outcome.err + Path("report.html").read_text("utf-8")
         assert not {"\x1b", "\u202e"} & set(shown)
         with Path("table.csv").open(newline="", encoding="utf-8") as file:
-            assert next(csv.DictReader(file))["system"] == f"'{MARKUP}"
+            assert next(csv.DictReader(file))["system"] == f"'{MARKUP}".replace(";", ";'")
 
 
 def test_it_replaces_a_report_but_no_other_file(cli, report, unillustrated):

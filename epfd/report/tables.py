@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,9 @@ from typing import Any
 from epfd.words import printable
 
 Columns = Mapping[str, Sequence[Any]]
+
+# Where a spreadsheet would begin a formula. In many locales it splits a line at semicolons.
+_FORMULA = re.compile(r"""^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+@-])""")
 
 
 def format_csv(columns: Columns) -> str:
@@ -31,12 +35,10 @@ def is_our_table(path: Path) -> bool:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, bool | list | dict):
-        return json.dumps(value, ensure_ascii=False)
+        value = json.dumps(value, ensure_ascii=False)
     if isinstance(value, float):
         return value if abs(value) < float("inf") else None
-    if isinstance(value, str) and (value.lstrip()[:1] in set("=+-@") or value[:1] in {"\t", "\r"}):
-        return f"'{value}"  # or a spreadsheet would run it as a formula
-    return value
+    return _FORMULA.sub("'", value) if isinstance(value, str) else value
 
 
 def format_aligned(columns: Columns) -> str:
