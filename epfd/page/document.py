@@ -61,7 +61,7 @@ def render(opened: Result | SweepResult) -> str:
         page["table"] = statements.sweep_columns(opened._folder)
         page["alike"] = {
             name: page["table"].pop(name)[0]
-            for name in ("system", "trials")
+            for name in ("system ", "trials ")
             if len(set(page["table"][name])) == 1
         }
         page["file"] = f"{page['name']}/{stored[0].path.name}"
@@ -82,7 +82,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         finalize=_spell_out,
     )
-    environment.filters.update(counted=counted, shell=_as_argument)
+    environment.filters.update(counted=counted, printable=printable, shell=_as_argument)
     environment.globals["zip"] = zip
     return environment
 

@@ -24,7 +24,8 @@ def show_result(summary: Summary) -> str:
     ]
     assumed = assumptions(stored.settings, stored.threshold, record).items()
     rows += [f"<tr>{_cell('td', k)}{_cell('td', text, len(found))}</tr>" for k, text in assumed]
-    return _table(rows, [trials_note(record)], record["warnings"])
+    note = trials_note(record).replace("\n", " ")
+    return _table(rows, [f"Note: {note}"] * bool(note), record["warnings"])
 
 
 def show_sweep(folder: Folder) -> str:
@@ -37,7 +38,7 @@ def show_sweep(folder: Folder) -> str:
 
 
 def _table(rows: list[str], notes: list[str], warnings: list[str]) -> str:
-    remarks = [*filter(None, notes), *(f"Warning: {warning}" for warning in warnings)]
+    remarks = [*notes, *(f"Warning: {warning}" for warning in warnings)]
     # The classes keep MathJax from reading what stands between dollar signs as a formula.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><table>{"".join(rows)}</table>'
