@@ -63,11 +63,15 @@ def m2101_dbi(towards, beam, columns, rows):
 
 
 class Sky:
-    """Satellites above a site: Skyfield's positions every few seconds, and splines between them."""
+    """Satellites above a site: Skyfield's positions every few seconds, and splines between them.
 
-    def __init__(self, messages, place, start, integration_s):
-        self.integration_s = integration_s
-        times_s = np.linspace(0, integration_s, max(int(integration_s / 5), 8))
+    `fineness` divides every step, to show that the result has converged.
+    """
+
+    def __init__(self, messages, place, start, integration_s, fineness=1):
+        self.integration_s, self.fineness = integration_s, fineness
+        times_s = np.linspace(0, integration_s, fineness * max(int(integration_s / 5), 8))
+        times_s = times_s.round(6)  # a datetime holds whole microseconds
         instants = TIMESCALE.from_datetimes([start + timedelta(seconds=t) for t in times_s])
         site = wgs84.latlon(*place)
         self.tracks_m, self.site, self.times_s, self.instants = [], site, times_s, instants
@@ -126,8 +130,9 @@ class Sky:
             first, middle, last = (seen(satellite, begins_s + s * length_s) for s in (0, 0.5, 1))
             scale_deg = np.where(bessel & (middle[0] < 1.5), 0, middle[0]) + 69 / ratio
             moved_deg = np.degrees(np.linalg.norm(last[1] - first[1], axis=-1))
-            coarse = (moved_deg > np.minimum(scale_deg / 30, 0.02)) & (first[2] | last[2])
-            coarse |= (first[2] != last[2]) & (length_s > 1e-3)
+            coarse = moved_deg * self.fineness > np.minimum(scale_deg / 30, 0.02)
+            coarse &= first[2] | last[2]
+            coarse |= (first[2] != last[2]) & (length_s * self.fineness > 1e-5)
             total = received_w_m2(satellite, begins_s[~coarse] + length_s / 2) * length_s
             if coarse.any():
                 finer_s = (begins_s[coarse, None] + np.arange(4) * length_s / 4).ravel()
@@ -139,7 +144,8 @@ class Sky:
             times_s = np.arange(0, self.integration_s, step_s)
             mean = sum(received_w_m2(each, times_s) for each in satellites) / len(times_s)
         else:
-            begins_s, length_s = np.linspace(0, self.integration_s, 1000, False, retstep=True)
+            count = self.fineness * max(int(self.integration_s / 5), 1000)
+            begins_s, length_s = np.linspace(0, self.integration_s, count, False, retstep=True)
             mean = sum(integral(each, begins_s, length_s) for each in satellites)
             mean /= self.integration_s
         return 10 * np.log10(mean) - receive_dbi(np.zeros(1))[0] if mean else -np.inf
