@@ -21,6 +21,7 @@ _MOST_TITLE_LINES = 200
 _DELIMITERS = ",;\t| "
 _SPREADSHEET_ERROR = re.compile(r"#[^\sa-z]+[!?]|#N/?[A-Z]|##+")  # as #REF! and #N/A
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 class Row(NamedTuple):
@@ -145,6 +146,11 @@ def parse_number(cell: str) -> float:
     if math.isfinite(value) and cell.isascii() and "_" not in cell:
         return value
     raise ValueError(f"is {quote(cell.strip(), 30)}, not a number" if cell.strip() else "is empty")
+
+
+def may_count_thousands(cell: str, signs: str) -> bool:
+    """Whether a number is written like 1,400, with one of some signs that may group digits."""
+    return bool((match := _GROUPED.fullmatch(cell.strip())) and match[1] in signs)
 
 
 def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:

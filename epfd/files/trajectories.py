@@ -1,7 +1,6 @@
 """A table of where aircraft are at what time."""
 
 import math
-import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -9,7 +8,14 @@ import numpy as np
 
 from epfd.arrays import Floats
 from epfd.errors import InputError
-from epfd.files.table import MOST_TABLE_BYTES, Row, find_header, read_rows, row_values
+from epfd.files.table import (
+    MOST_TABLE_BYTES,
+    Row,
+    find_header,
+    may_count_thousands,
+    read_rows,
+    row_values,
+)
 from epfd.files.text import plain, read_text
 from epfd.times import parse_utc
 from epfd.words import fold, quote
@@ -17,7 +23,6 @@ from epfd.words import fold, quote
 PLACE = {"latitude_deg": (-90.0, 90.0), "longitude_deg": (-180.0, 360.0), "height_km": (-0.5, 100)}
 
 _FASTEST_KM_S = 3.0
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 _Points = dict[float, tuple[int, list[float]]]  # by time: the line and the place
 
@@ -66,7 +71,7 @@ def _time_s(row: Row, column: str, delimiter: str) -> float:
             raise ValueError(f"time_utc is {quote(cell, 40)}: {error}") from None
     # A point is in doubt only where the row's other numbers have decimal commas.
     commas = delimiter != "," and any("," in row.cells[fold(name)] for name in PLACE)
-    if (match := _GROUPED.fullmatch(cell)) and (match[1] == "," or commas):
+    if may_count_thousands(cell, ",." if commas else ","):
         raise ValueError(
             f"time_s is {quote(cell)}, which may or may not count thousands. "
             "Write it with no separator between thousands, and not with three decimals"

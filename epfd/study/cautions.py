@@ -61,10 +61,7 @@ def _coarse_step(study: Study, system: SystemSettings, fleet: Fleet) -> str | No
     if (step_s := study.settings.sampling.time_step_s) is None:
         return None
     beamwidth_deg = patterns.beamwidth_deg(study.antenna)
-    if isinstance(fleet, Elements):
-        rate_deg_s = float(np.percentile(fleet.overhead_rate_deg_s, 99))
-    else:
-        rate_deg_s = float(fleet.closest_approach(study.aiming.site)[1].max())
+    rate_deg_s = study.fastest_rate_deg_s(fleet)
     if step_s * rate_deg_s <= _WIDEST_STEP_BEAMWIDTHS * beamwidth_deg:
         return None
     return (

@@ -2,11 +2,7 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from epfd.antennas.patterns import beamwidth_deg
-from epfd.orbits.elements import Elements
-from epfd.orbits.flights import Fleet
 from epfd.study.carrier_cautions import carrier_cautions
 from epfd.study.pulses import pulse_caution
 from epfd.study.study import Study
@@ -23,7 +19,8 @@ def find_emission_cautions(study: Study) -> Iterator[str]:
             else []
         )
         if emission.pulse_width_s and emission.pulse_period_s:
-            times_s = _crossing_s(study, fleet), study.settings.sampling.integration_s
+            crossing_s = beamwidth_deg(study.antenna) / max(study.fastest_rate_deg_s(fleet), 1e-9)
+            times_s = crossing_s, study.settings.sampling.integration_s
             remarks += pulse_caution(emission.pulse_width_s, emission.pulse_period_s, *times_s)
             pulse_rate_mhz = 1e-6 / emission.pulse_width_s
             if carrier and pulse_rate_mhz > 1.01 * carrier.symbol_rate_mhz:
@@ -32,11 +29,3 @@ def find_emission_cautions(study: Study) -> Iterator[str]:
                     f"For square pulses, give symbol_rate_mhz = {pulse_rate_mhz:.4g}."
                 )
         yield from (f"System {quote(system.name)}: {remark}" for remark in remarks)
-
-
-def _crossing_s(study: Study, fleet: Fleet) -> float:
-    if isinstance(fleet, Elements):
-        rate_deg_s = np.percentile(fleet.overhead_rate_deg_s, 99)
-    else:
-        rate_deg_s = fleet.closest_approach(study.aiming.site)[1].max()
-    return beamwidth_deg(study.antenna) / max(float(rate_deg_s), 1e-9)

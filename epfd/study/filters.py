@@ -1,20 +1,17 @@
 """The keys of a carrier's filters and of its emission mask."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
 
 from epfd.arrays import Floats
 from epfd.errors import InputError
-from epfd.files.table import MOST_TABLE_BYTES, find_header, read_rows
+from epfd.files.table import MOST_TABLE_BYTES, find_header, may_count_thousands, read_rows
 from epfd.files.text import plain, read_text
 from epfd.itu.filters import Butterworth, Filter, FilterTable, Mask
 from epfd.study.attachments import Attached, Tables
 from epfd.study.section import Conflict, Given, Name, key
 from epfd.words import fold, quote
-
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 class _ByFrequency(Attached):
@@ -27,10 +24,10 @@ class _ByFrequency(Attached):
         header = find_header(text, list(cls.COLUMNS))
         assert header is not None
         for row in read_rows(text, header, list(cls.COLUMNS)):
-            match = _GROUPED.fullmatch(row.cells[fold(column)].strip())
-            if match and (match[1] == "," or header.delimiter != ","):
+            cell = row.cells[fold(column)].strip()
+            if may_count_thousands(cell, "," if header.delimiter == "," else ",."):
                 raise InputError(
-                    f"{path}, line {row.line}: {column} is {quote(match[0])}, which may or may not "
+                    f"{path}, line {row.line}: {column} is {quote(cell)}, which may or may not "
                     "count thousands. Write it with no separator between thousands, or with a "
                     "fourth decimal."
                 )

@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from epfd.study.band import BandSettings
 from epfd.study.cluster import ClusterSettings
 from epfd.study.section import Conflict, Given, Instant, Section, key
 from epfd.study.sky import AtmosphereSettings, TerrainSettings, TrackingSettings
 from epfd.study.system import SystemSettings
-from epfd.study.telescope import BandSettings, TelescopeSettings
+from epfd.study.telescope import TelescopeSettings
 from epfd.times import DAY_S
 from epfd.words import quote
 

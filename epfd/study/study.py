@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from epfd.antennas.patterns import Pattern
 from epfd.arrays import Floats
 from epfd.itu import p676, ra1513
 from epfd.itu.ra769 import Threshold
 from epfd.itu.s1586 import SkyGrid, sky_grid
+from epfd.orbits.elements import Elements
 from epfd.orbits.flights import Fleet
 from epfd.sky.aiming import Aiming
 from epfd.sky.surroundings import Surroundings
@@ -76,6 +79,12 @@ class Study:
     def grid(self) -> SkyGrid:
         """Those cells."""
         return self.aiming.grid
+
+    def fastest_rate_deg_s(self, fleet: Fleet) -> float:
+        """How fast a fleet's emitters can cross the sky. A few sinking satellites do not count."""
+        if isinstance(fleet, Elements):
+            return float(np.percentile(fleet.overhead_rate_deg_s, 99))
+        return float(fleet.closest_approach(self.aiming.site)[1].max())
 
     def _loss(self) -> Floats | None:
         air = self.settings.atmosphere

@@ -6,7 +6,6 @@ from epfd.antennas.patterns import Pattern
 from epfd.itu.ra1631 import diameter_in_wavelengths
 from epfd.orbits.site import Site
 from epfd.study.attachments import Tables
-from epfd.study.band import BandSettings as BandSettings
 from epfd.study.observatories import BY_NAME, OBSERVATORIES, find_observatory
 from epfd.study.patterns import DishSettings, Ra1631Settings, TelescopePatternSettings
 from epfd.study.section import Conflict, Given, Section, key
