@@ -69,6 +69,8 @@ def test_the_grid_covers_the_sky_above_the_least_elevation(least_deg, cells):
         (1427, "continuum", 20, -170, 27),
         (1401, "line", 200_000, -206, 0.02),
         (14488, "line", 2000, -169, 0.15),
+        (14488.479, "line", 2000, -169, 0.15),  # formaldehyde at rest, as is the next
+        (4829.66, "line", 2000, -183, 0.05),
         (1420, "vlbi", 2000, -211 + 43.0103, 0.02),
         (1420, "vlbi", 10, -211 + 43.0103, 0.02),
     ],

@@ -154,10 +154,14 @@ BANDS = (
     BandRow(217000, 231000, -133, -215), BandRow(265000, 275000, -131, -213),
 )  # fmt: skip
 
+# The formaldehyde lines' bands, which are secondary and so in neither text (RR No. 5.149).
+LINE_BANDS_MHZ: list[tuple[float, float]] = [(4825, 4835), (14470, 14500)]
+
 # The allocations around the rows. A row outside them all holds at its own frequency only.
 # Above 71 GHz they changed between the editions: the later ones are from Table 1 of RA.611-3.
 ALLOCATIONS_MHZ: dict[int, list[tuple[float, float]]] = {
-    1: [(band.low_mhz, band.high_mhz) for band in BANDS],
+    1: [(band.low_mhz, band.high_mhz) for band in BANDS] + LINE_BANDS_MHZ,
     2: [(band.low_mhz, band.high_mhz) for band in BANDS if band.high_mhz < 71_000]
+    + LINE_BANDS_MHZ
     + [(79000, 94000), (136000, 158500), (200000, 231500), (250000, 275000)],
 }
