@@ -10,6 +10,7 @@ from epfd.errors import InputError
 from epfd.itu import ra517
 from epfd.itu.mixing import Modulation
 from epfd.itu.ra611 import SOURCES, Transmitter
+from epfd.itu.ra769_tables import ALLOCATIONS_MHZ, LINE_BANDS_MHZ
 from epfd.itu.services import Band, describe_band, gap_mhz, protected_bands_mhz
 from epfd.itu.sidebands import to_decibels
 from epfd.study.attachments import Tables
@@ -33,12 +34,15 @@ class Reference(NamedTuple):
     def edges_mhz(self) -> Band:
         """The reference bandwidth about the study's frequency.
 
-        A continuum band of RA.769 is moved until it lies in the allocation, which most fill.
+        The continuum band of RA.769 or of a limit is moved until it lies in the allocation, which
+        most fill.
         """
         if self.bandwidth_mhz is None:
             raise InputError("carrier needs the reference bandwidth. Give band.bandwidth_mhz.")
         centre_mhz, half_mhz = self.band.frequency_mhz, self.bandwidth_mhz / 2
-        if self.band.mode == "continuum" and self.band.bandwidth_mhz is None:
+        limit = self.band.regulation()
+        mode = (limit.mode or "continuum") if limit else self.band.mode
+        if mode == "continuum" and self.band.bandwidth_mhz is None:
             low_mhz, high_mhz = self.allocation_mhz() or (centre_mhz, centre_mhz)
             middle_mhz, play_mhz = (low_mhz + high_mhz) / 2, (high_mhz - low_mhz) / 2 - half_mhz
             play_mhz = max(play_mhz, 0)
@@ -47,8 +51,14 @@ class Reference(NamedTuple):
 
     def allocation_mhz(self) -> Band | None:
         """The protected band that the reference bandwidth reaches, if any."""
+        if limit := self.band.regulation():
+            return limit.band_mhz
+        # The second edition prints no bands. Those of RA.611-3 are of the same year.
+        bands = protected_bands_mhz() + LINE_BANDS_MHZ
+        if self.band.edition == 1:
+            bands = ALLOCATIONS_MHZ[1]
         at_mhz = (self.band.frequency_mhz,) * 2
-        nearest = min(protected_bands_mhz(), key=lambda each: gap_mhz(each, at_mhz))
+        nearest = min(bands, key=lambda each: gap_mhz(each, at_mhz))
         return nearest if gap_mhz(nearest, at_mhz) <= (self.bandwidth_mhz or 0) / 2 else None
 
 
