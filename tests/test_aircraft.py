@@ -118,6 +118,7 @@ def test_an_airborne_result_reports_explains_and_reruns(cli):
     explained = result.explain()
     assert explained["epfd_dbw_m2"] == pytest.approx(result.epfd_dbw_m2.max(), abs=0.01)
     assert {each["name"] for each in explained["satellites"]} == {"route 1", "flight 1"}
+    assert "system  emitter" in cli("explain", "air.h5").out
     assert cli("run", "air.h5", "-o", "again.h5", "--workers", 1).status == 0
     assert bits("again.h5") == bits("air.h5")
     assert "airborne emitters at 10 to 11 km" in cli("check", ROOT / "configs/aircraft.toml").out

@@ -4,7 +4,7 @@ import csv
 import math
 
 import pytest
-from samples import build
+from samples import STUDY, build, write
 
 import epfd
 from epfd.itu import ra769, ra1631, rr
@@ -228,3 +228,9 @@ def test_the_keys_of_the_band(band, pfd_dbw_m2, bandwidth_mhz, warning):
 def test_what_the_band_refuses(keys, message):
     with pytest.raises(epfd.InputError, match=message):
         build(band={"frequency_mhz": 1420, **keys})
+
+
+def test_an_isotropic_telescope_is_called_so(cli):
+    write("study.toml", STUDY)
+    checked = cli("check", "study.toml", "--set", "telescope.pattern=isotropic")
+    assert ", isotropic at 1413.5 MHz, peak gain 0.00 dBi" in checked.out

@@ -10,13 +10,13 @@ _BARS = " ▁▂▃▄▅▆▇█"
 
 
 def describe_explanation(record: Record) -> str:
-    """The sample, a sketch of its time series, and the satellites that matter most."""
+    """The sample, a sketch of its time series, and the emitters that matter most."""
     lines = [
         f"Trial {record['trial']}, cell {record['cell']}: from {record['start']}, at azimuth "
         f"{record['azimuth_deg']:.3f}°, elevation {record['elevation_deg']:.3f}°"
     ]
     if (level_db := record["epfd_dbw_m2"]) is None:
-        return f"{lines[0]}\nNo satellite radiated towards the telescope."
+        return f"{lines[0]}\nNothing radiated towards the telescope."
     excess_db, stored_db = level_db - record["threshold_epfd_dbw_m2"], record["stored_epfd_dbw_m2"]
     stored = "nothing" if stored_db is None else f"{stored_db:.2f}"
     lines.append(
@@ -24,9 +24,10 @@ def describe_explanation(record: Record) -> str:
         f"{'above' if excess_db > 0 else 'below'} the threshold; the file has {stored}"
     )
     listed, rest = record["satellites"][:_LISTED], record["satellites"][_LISTED:]
+    kind = "emitter" if any(each["airborne"] for each in listed) else "satellite"
     table = {
         "system": [each["system"] for each in listed],
-        "satellite": [each["name"] or each["number"] for each in listed],
+        kind: [each["name"] or each["number"] for each in listed],
         "share %": [f"{each['share_percent']:.2f}" for each in listed],
         "closest to the axis": [f"{each['closest_deg']:.3f}°" for each in listed],
         "at": [f"{each['closest_at_s']:.1f} s" for each in listed],

@@ -96,7 +96,8 @@ def assumptions(settings: Settings, threshold: Threshold, record: Record) -> dic
     method = f"{sampling.time_step_s:g} s steps" if sampling.time_step_s else "true time integral"
     reused = f" ({record['reused_trials']:,} reused)" if record.get("reused_trials") else ""
     sized = telescope.diameter_wavelengths(settings.band.frequency_mhz)
-    dish = f"{telescope.diameter_m:g} m" if sized else "a pattern of its own"
+    unsized = "isotropic" if telescope.pattern.name == "isotropic" else "a pattern of its own"
+    dish = f"{telescope.diameter_m:g} m" if sized else unsized
     cells = counted(record["cells"], "cell")
     if settings.tracking:
         cells = counted(

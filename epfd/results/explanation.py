@@ -76,6 +76,7 @@ def take_apart(
             satellites |= {
                 (number, index): {
                     "system": signal.system.name,
+                    "airborne": bool(signal.system.airborne),
                     "name": records["name"][index],
                     "number": int(records["number"][index]),
                     "share_percent": 100 * scale * float(found.by_satellite_j_m2[index]),
