@@ -159,3 +159,27 @@ def test_a_doubtful_table_is_refused(old, new, message):
 def test_satellites_and_aircraft_are_separate_systems():
     with pytest.raises(epfd.InputError, match="both satellites and a route"):
         epfd.build_study(tables(system={"route": [ROUTE]}))
+
+
+def test_emitters_that_are_never_in_sight_are_warned_of():
+    # From 20 km the geometric horizon is 505 km away, which is 4.5° of latitude.
+    near = {"latitude_deg": 54.3, "longitude_deg": 7, "height_km": 20}
+    swapped = near | {"latitude_deg": 7, "longitude_deg": 54.3}
+    assert not study(platform=[near], route=[ROUTE]).warnings
+    (warning,) = study(platform=[near, swapped], route=[ROUTE]).warnings
+    assert "always hides platform 2." in warning
+
+    write("some.csv", f"{TABLE}B,100,-49.5,7,3\nB,400,-50,7,9\n")
+    write("none.csv", TABLE.replace(",7.02", ",-70.2"))
+    some, none = (
+        study(trajectories={"file": name, "repeat_s": 1500}) for name in ("some.csv", "none.csv")
+    )
+    assert not some.warnings
+    assert "hides all flights of its table" in none.warnings[0]
+
+
+def test_a_table_that_is_longer_than_its_repeat_is_warned_of():
+    write("flights.csv", f"{TABLE}B,7300,49.5,7.02,3\nB,7600,50.1,7.02,9\n")
+    assert not study(trajectories={"file": "flights.csv", "repeat_s": 7200}).warnings
+    (warning,) = study(trajectories={"file": "flights.csv", "repeat_s": 3600}).warnings
+    assert "2.0 times the table's" in warning

@@ -7,10 +7,11 @@ import numpy as np
 
 from epfd.antennas import patterns
 from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
-from epfd.orbits.flights import Fleet, Flights
+from epfd.orbits.flights import Fleet
 from epfd.study.attachments import Attached
 from epfd.study.band_cautions import about_band
 from epfd.study.emission import BeamsSettings, MaskSettings, NadirSettings
+from epfd.study.flight_cautions import FLIGHT_CAUTIONS
 from epfd.study.patterns import GridPatternSettings, TablePatternSettings
 from epfd.study.study import Study
 from epfd.study.system import SystemSettings
@@ -19,7 +20,6 @@ from epfd.words import counted, quote
 
 _LARGEST_CHECKED_WAVELENGTHS = 15_000
 _OLD_DAYS = 30
-_LONGEST_LEG_S = 2 * 3600.0
 # Steps this far apart, in beamwidths, sum a Gaussian beam to within 0.02 dB.
 _WIDEST_STEP_BEAMWIDTHS = 0.75
 
@@ -30,7 +30,7 @@ def find_cautions(study: Study) -> Iterator[str]:
     yield from about_band(study)
     systems = list(zip(study.settings.system, study.fleets, strict=True))
     for system, fleet in systems:
-        for caution in (_coarse_step, _old_elements, _short_table, _air_for_aircraft, _long_leg):
+        for caution in (_coarse_step, _old_elements, _short_table, *FLIGHT_CAUTIONS):
             if remark := caution(study, system, fleet):
                 yield f"System {quote(system.name)}: {remark}"
     for (one, first), (other, second) in combinations(systems, 2):
@@ -102,28 +102,6 @@ def _short_table(study: Study, system: SystemSettings, fleet: Fleet) -> str | No
     widest_deg = limb_deg + (limb_deg if steered else max(each.tilt_deg for each in emission.beams))  # type: ignore[union-attr]
     reason = f"the telescope is up to {widest_deg:.0f}° from a beam's axis"
     return next(_short(emission.pattern, study, widest_deg, reason), None)
-
-
-def _air_for_aircraft(study: Study, system: SystemSettings, fleet: Fleet) -> str | None:
-    air = study.settings.atmosphere
-    if not (system.airborne and (air.refraction or air.p676 or air.zenith_loss_db)):
-        return None
-    return (
-        "[atmosphere] describes the whole way to space, and so overstates the loss and the "
-        "refraction for aircraft. Give the loss on their shorter way as atmosphere.file."
-    )
-
-
-def _long_leg(study: Study, system: SystemSettings, fleet: Fleet) -> str | None:
-    if not (isinstance(fleet, Flights) and system.trajectories):
-        return None
-    for flight in system.trajectories.flights(study.tables):
-        if (gap_s := np.diff(flight.waypoints[:, 0]).max()) > _LONGEST_LEG_S:
-            return (
-                f"{flight.name}, in the order of names, has {gap_s / 3600:.1f} h between two rows, "
-                "and radiates all that while. If those are two flights, give each its own name."
-            )
-    return None
 
 
 def _short(section: Attached, study: Study, needed_deg: float, reason: str) -> Iterator[str]:
