@@ -234,3 +234,14 @@ def test_an_isotropic_telescope_is_called_so(cli):
     write("study.toml", STUDY)
     checked = cli("check", "study.toml", "--set", "telescope.pattern=isotropic")
     assert ", isotropic at 1413.5 MHz, peak gain 0.00 dBi" in checked.out
+
+
+def test_a_limit_s_number_needs_no_quotes():
+    study = build(band={"frequency_mhz": 1612, "mode": "line", "limit": 5.372})
+    assert study.threshold.pfd_dbw_m2 == -194
+
+
+def test_a_band_that_is_too_wide_for_its_frequency_is_warned_of(cli):
+    assert "in MHz" in threshold(cli, 1420, "--mode line --bandwidth-mhz 20000")["warnings"][0]
+    in_gigahertz = {"frequency_mhz": 10.65, "threshold_pfd_dbw_m2": -160, "bandwidth_mhz": 100}
+    assert "100 MHz about 10.65 MHz" in build(band=in_gigahertz).warnings[0]

@@ -171,7 +171,8 @@ def explain_missing_row(frequency_mhz: float, mode: Mode, edition: Edition = 2) 
     others = [f'mode = "{each}"' for each in other_modes(frequency_mhz, edition)]
     return (
         f"{outside_bands(frequency_mhz, mode, edition)} "
-        "Give the level yourself, with threshold_pfd_dbw_m2 and bandwidth_mhz"
+        "Give the level yourself, with threshold_pfd_dbw_m2 and bandwidth_mhz, "
+        "or give antenna_temperature_k and receiver_temperature_k for the formula"
         + (f", or use {' or '.join(others)}." if others else ".")
     )
 

@@ -63,6 +63,16 @@ def usual_receiver(frequency_mhz: float, mode: Mode, edition: Edition) -> dict[s
     return usual
 
 
+def width_caution(frequency_mhz: float, bandwidth_mhz: float | None) -> list[str]:
+    """For a bandwidth of the caller's own. The line tables print theirs in kHz."""
+    if bandwidth_mhz is None or bandwidth_mhz <= 2 * frequency_mhz:
+        return []
+    return [
+        f"A band of {bandwidth_mhz:g} MHz about {frequency_mhz:g} MHz would reach below zero. "
+        "Check that both are in MHz."
+    ]
+
+
 def edition_caution(mode: Mode, edition: Edition) -> list[str]:
     """For temperatures of the caller's own."""
     remark = (

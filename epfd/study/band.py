@@ -1,7 +1,9 @@
 """The keys of [band], and the threshold that they make."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
 
 from epfd.errors import InputError
 from epfd.itu import gso, ra769, rr
@@ -13,6 +15,10 @@ _UNUSED = {
     "limit": ("threshold_pfd_dbw_m2", *OWN_FIELDS, "gso_allowance"),
     "threshold_pfd_dbw_m2": (*TEMPERATURES, "gso_allowance"),
 }
+# No. 5.372 looks like a number, and TOML and --set read it as one unless it is quoted.
+_LimitName = Annotated[
+    Name, BeforeValidator(lambda name: str(name) if isinstance(name, float) else name)
+]
 
 
 class BandSettings(Section):
@@ -25,7 +31,7 @@ class BandSettings(Section):
         "the harmful level at 0 dBi, in place of RA.769's", "-160", None, ge=-500, le=100
     )
     bandwidth_mhz: float | None = key("the reference bandwidth", "100", None, ge=1e-9, le=1e7)
-    limit: Name | None = key("an epfd limit of the Radio Regulations", '"5.551H"', None)
+    limit: _LimitName | None = key("an epfd limit of the Radio Regulations", '"5.551H"', None)
     antenna_temperature_k: float | None = key(
         "the antenna's noise, for RA.769's formula", "12", None, ge=0, le=1e8
     )
@@ -48,6 +54,8 @@ class BandSettings(Section):
             yield "gso_allowance", "RA.769 lowers its continuum and line levels only. Remove it."
         if "frequency_mhz" not in stated or None in stated.values():
             return  # what is left depends on keys that have been refused
+        if source == "limit":
+            stated["limit"] = str(stated["limit"])  # these values are as they were typed
         band = cls.model_construct(**stated)
         if source == "limit":
             yield from band._limit_conflicts()

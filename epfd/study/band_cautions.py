@@ -6,7 +6,7 @@ import numpy as np
 
 from epfd.itu import gso, ra769, rr
 from epfd.itu.ra769_radiometer import REFERENCE_INTEGRATION_S
-from epfd.itu.ra769_receiver import edition_caution
+from epfd.itu.ra769_receiver import edition_caution, width_caution
 from epfd.orbits.elements import Elements
 from epfd.study.patterns import IsotropicPatternSettings, Ra1631Settings
 from epfd.study.study import Study
@@ -22,6 +22,7 @@ def about_band(study: Study) -> Iterator[str]:
     if limit := band.regulation():
         yield from _about_limit(study, limit)
         return
+    yield from width_caution(band.frequency_mhz, band.bandwidth_mhz)
     if band.threshold_pfd_dbw_m2 is None:
         yield from _about_ra769(study)
         yield from _about_allowance(study)

@@ -70,6 +70,7 @@ def threshold(
         Receiver,
         edition_caution,
         usual_receiver,
+        width_caution,
     )
     from epfd.itu.ra1631 import typical_gain_dbi
 
@@ -117,7 +118,7 @@ def threshold(
         "gain_is_typical": gain_dbi is not None and diameter_m is None and gain_max_dbi is None,
         **_forms(levels, gain_dbi, allowance_db),
         "formula": formula,
-        "warnings": warnings,
+        "warnings": warnings + width_caution(frequency_mhz, bandwidth_mhz),
     }
     show(record, lambda: _describe(record, "bandwidth_mhz" in own), json)
 
@@ -181,7 +182,7 @@ def _describe(record: Record, own_width: bool) -> str:
         tabulate(rows, headings) + "\n",
     ]
     if record["mode"] == "vlbi" and not own_width:
-        lines.append("The VLBI table has the spectral pfd only. The bandwidth is a line channel's.")
+        lines.append("A VLBI level is a spectral pfd. The bandwidth is a line channel's.")
     if formula:
         noise = f", which gives ΔT = {figure(formula['delta_t_mk'])} mK"
         lines.append(
