@@ -79,3 +79,15 @@ def test_the_command_shows_table_1_beside_its_own_distances(cli):
 )
 def test_bad_options_are_refused(cli, options, message):
     assert message in cli("calc", "separation", *options.split()).refusal
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [
+        ("--eirp-dbw 0 --frequency-mhz 2695", "Give --threshold-dbw for 2695 MHz"),
+        ("--eirp-dbw -40 --horizon-deg 1 --horizon-km 90", "nearer than the horizon"),
+    ],
+)
+def test_a_separation_whose_assumptions_fail_is_warned_of(cli, options, warning):
+    assert warning in cli("calc", "separation", *options.split()).err
+    assert not cli("calc", "separation", "--eirp-dbw", 0).err

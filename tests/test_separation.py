@@ -47,6 +47,13 @@ def test_the_losses_equal_pycrafs(case, expected_db):
         assert diffraction < 0
 
 
+def test_behind_a_horizon_of_4_degrees_the_distances_are_pycrafs():
+    # pycraf's troposcatter losses at these distances, by `make_path` of benchmarks/path_loss.py.
+    losses_db = [214.91, 217.39, 219.99, 222.48, 225.08, 243.23]
+    found = m829.separation(losses_db, GroundPath(horizon_deg=4))
+    assert found.troposcatter_km == pytest.approx([45, 55, 67, 80, 95, 235], abs=0.1)
+
+
 def test_the_required_loss_is_that_of_table_1():
     assert m829.required_loss_db([-5, -2.5, 0, 2.5, 5]).tolist() == [215, 217.5, 220, 222.5, 225]
     assert m829.required_loss_db(0, bandwidth_khz=200, telescope_gain_dbi=-3) == pytest.approx(207)

@@ -109,7 +109,12 @@ def _cautions(record: Record, path: m829.GroundPath) -> Iterator[str]:
     elif path.horizon_deg > 0:
         yield (
             "P.452 credits a raised horizon with 10 dB a degree, and M.829's Table 1 with about "
-            "half that, so its distances are longer. Compare them with --table."
+            "half that, so its scatter distances are longer. Compare them with --table."
+        )
+    if path.horizon_deg > 0 and record["distance_km"] < path.horizon_km:
+        yield (
+            f"The terminal would stand nearer than the horizon, {path.horizon_km:g} km away, which "
+            "then does not shield the telescope. Use --horizon-deg -3 for an open path."
         )
 
 

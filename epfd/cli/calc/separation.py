@@ -74,6 +74,11 @@ def separation(
     if eirp_dbw is None:
         raise InputError("Give the terminal's power, such as --eirp-dbw 0, or else --table.")
     record = report.separation_record(float(m829.required_loss_db(**link)), path)
+    if threshold_dbw is None and not 1660 <= path.frequency_mhz <= 1670:
+        record["warnings"].append(
+            f"The {m829.THRESHOLD_DBW:g} dBW in {m829.CHANNEL_KHZ:g} kHz are M.829's, for "
+            f"1660 MHz. Give --threshold-dbw for {path.frequency_mhz:g} MHz."
+        )
     return show(record, lambda: report.describe_separation(record), json)
 
 
