@@ -10,7 +10,7 @@ from epfd.errors import InputError
 from epfd.itu.arguments import within
 from epfd.itu.ra1513_blockage import Sidelobes, check_level, check_min_elevation, sidelobes
 
-__all__ = ["ALLOWANCE_DB", "Track", "look", "sky_lost_percent", "sky_near_arc_percent", "track"]
+__all__ = ["ALLOWANCE_DB", "look", "sky_lost_percent", "sky_near_arc_percent", "track"]
 
 # RA.769's levels are this much lower for the arc, so that a telescope can observe 5° from it.
 ALLOWANCE_DB = 15.0

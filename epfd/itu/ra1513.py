@@ -1,6 +1,6 @@
 """Recommendation ITU-R RA.1513-2: how much data radio astronomy may be asked to lose."""
 
-from epfd.itu.ra1513_blockage import Blockage, blockage, blocked_radius_deg, excess_db
+from epfd.itu.ra1513_blockage import blockage, blocked_radius_deg, excess_db
 from epfd.itu.ra1513_pulses import (
     continuous_level_db,
     pulse_excess_db,
@@ -12,7 +12,6 @@ from epfd.itu.ra1513_pulses import (
 )
 
 __all__ = [
-    "Blockage",
     "blockage",
     "blocked_radius_deg",
     "continuous_level_db",

@@ -40,7 +40,6 @@ __all__ = [
     "Edition",
     "Levels",
     "Mode",
-    "Threshold",
     "interpolate_vlbi_dbw_m2_hz",
     "radiometer",
     "sensitivity",
