@@ -104,3 +104,10 @@ def test_the_public_names_stay():
     names = "InputError Result RunError StudyWarning SweepResult build_study evaluate load_study"
     for name in [*names.split(), "open_result", "run"]:
         assert getattr(epfd, name).__doc__
+
+
+def test_a_warning_names_the_users_own_line():
+    study = epfd.load_study(write("study.toml", STUDY), {"sampling.time_step_s": 20})
+    with pytest.warns(epfd.StudyWarning, match="too coarse") as caught:
+        epfd.run(study, "out.h5", workers=1)
+    assert {each.filename for each in caught} == {__file__}

@@ -1,5 +1,6 @@
 """Loading, building, running and probing studies."""
 
+import inspect
 import os
 import warnings
 from collections.abc import Mapping
@@ -122,4 +123,8 @@ def evaluate(
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, StudyWarning, stacklevel=3)
+    """In the name of the user's own line, however deep the cause."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("epfd."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, StudyWarning, stacklevel=level)
