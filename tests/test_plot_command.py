@@ -1,6 +1,8 @@
 """The command `epfd plot`, and how the plots behave towards matplotlib and the user's files."""
 
+import inspect
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +13,7 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from pictures import run, system
-from samples import write
+from samples import ROOT, write
 
 import epfd
 
@@ -120,3 +122,13 @@ def test_stored_python_runs_only_when_allowed(cli, tmp_path):
     assert not Path("ran").exists()
     assert cli("plot", "own.h5", "tracks", "--format=svg", "--allow-python").status == 0
     assert Path("ran").exists()
+
+
+def test_the_manual_lists_just_the_public_plots_with_their_arguments():
+    page = (ROOT / "docs" / "plots.md").read_text("utf-8")
+    listed = dict(re.findall(r"\| `(\w+)\((.*)\)` \|", page))
+    arguments = {name: inspect.signature(getattr(epfd.plots, name)) for name in dir(epfd.plots)}
+    assert listed == {
+        name: ", ".join(each for each in signature.parameters if each != "ax")
+        for name, signature in arguments.items()
+    }

@@ -70,6 +70,33 @@ def test_paired_keys_share_an_axis_and_text_values_stay_text(tmp_path):
         draw(plots.sweep_map, sweep, x="seed", y="diameter_m")
 
 
+def test_keys_that_move_together_share_an_axis_though_their_values_repeat(tmp_path):
+    keys = {"together": [{"sampling.seed": [1, 2, 2], "telescope.diameter_m": [10, 10, 40]}]}
+    sweep = run(tmp_path / "sweep", system("fleet", -40), trials=2, sweep=keys)
+    ax = draw(plots.sweep_curves, sweep)
+    assert [each.get_text() for each in ax.get_xticklabels()] == ["1 / 10", "2 / 10", "2 / 40"]
+    assert line(ax, "fleet")[1] == pytest.approx(sweep.table()["data_loss_percent"])
+
+
+def test_a_point_is_not_ringed_if_the_sum_passes_but_one_system_fails(tmp_path):
+    fleets = system("fleet", 0, planes=6), system("quiet", -300)
+    sizes = {"trials": 190, "telescope": {"site": "effelsberg", "min_elevation_deg": 60}}
+    probe = run(tmp_path / "probe.h5", fleets[0], **sizes)
+    # At this power 3.3 % are lost, which lies between the two criteria.
+    power_dbw = probe.summary()["threshold_epfd_dbw_m2"] - np.quantile(probe.epfd_dbw_m2, 0.967)
+    keys = {POWER: [-200, float(power_dbw)], "system.quiet.emission.eirp_dbw": [-300, -290]}
+    sweep = run(tmp_path / "sweep", *fleets, sweep=keys, **sizes)
+    loud = sweep.points[-1][1]
+    record = loud.summary()
+    assert (record["systems"][0]["verdict"], record["aggregate"]["verdict"]) == ("fail", "pass")
+
+    ax = draw(plots.sweep_map, sweep, x=POWER)
+    (boundary,) = (each for each in ax.collections if isinstance(each, LineCollection))
+    assert np.array(boundary.get_segments())[..., 0].max() == 0.5  # the weak column alone
+    assert legend(ax)[-1] == "One of the systems fails alone"
+    assert legend(draw(plots.exceedance, loud))[2].endswith("passes, unlike some system alone")
+
+
 @pytest.mark.parametrize(
     ("options", "reason"),
     [({"x": "power"}, "does not name one key"), ({"where": {"eirp_dbw": 1}}, "No point has")],
@@ -77,6 +104,10 @@ def test_paired_keys_share_an_axis_and_text_values_stay_text(tmp_path):
 def test_keys_and_values_that_the_sweep_lacks_are_refused(sweep, options, reason):
     with pytest.raises(epfd.InputError, match=reason):
         draw(plots.sweep_curves, sweep, **options)
+
+
+def test_a_choice_without_a_value_is_refused(cli, sweep):
+    assert "--where" in cli("plot", sweep.path, "--where", "eirp_dbw").refusal
 
 
 def test_the_command_passes_on_its_choice_of_points(cli, sweep):

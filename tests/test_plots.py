@@ -262,6 +262,30 @@ def test_extreme_results_draw_cleanly(tmp_path, fleet, trials, words):
         assert np.isfinite(draw(plot, result).axis()).all()
 
 
+def test_a_plot_names_the_threshold_the_emission_and_the_verdict(valley, exceedance):
+    small_print = " ".join(" ".join(texts(exceedance)).split())
+    assert "Threshold −180 dB(W/m²) in 27 MHz at 0 dBi" in small_print  # RA.769-2, table 1
+    assert "EIRP −47 dBW (low), EIRP −44 dBW (high)" in small_print
+    words = {"pass": "passes", "fail": "fails", "undecided": "undecided"}
+    for label, (number, _) in zip(legend(exceedance), SUBJECTS, strict=False):
+        assert f"; {words[reported(valley, number)['verdict']]}" in label
+    one_cell = draw(plots.exceedance, valley, cell=valley.table()["cell"][0], system="low")
+    assert ";" not in legend(one_cell)[0]  # a cell has no verdict
+
+
+def test_margins_at_different_criteria_are_not_subtracted(valley, folder):
+    lone = run(folder / "lone.h5", system("low", -47), trials=2)
+    with pytest.raises(epfd.InputError, match="margins at different losses"):
+        draw(plots.comparison, valley, lone, quantity="margin")
+
+
+def test_a_round_map_keeps_its_title_under_much_small_print(tmp_path):
+    fleets = [system(f"{number} {'long name ' * 3}", -60) for number in range(4)]
+    result = run(tmp_path / "out.h5", *fleets, trials=1)
+    assert_fits(draw(plots.sky_map, result))
+    assert_fits(draw(plots.comparison, result, result, quantity="loss"))
+
+
 def test_names_stay_text(tmp_path):
     names = [
         "_a $x^$ 5%",

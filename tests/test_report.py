@@ -187,6 +187,7 @@ def test_a_sweep_counts_a_point_as_passed_only_if_every_system_passes(report):
     study["system"] = [system("swept", 0), system("quiet", -200)]
     page = report(epfd.run(epfd.build_study(study), "out", workers=1, progress=False))
     assert "2 points: 0 pass , 1 fail , 1 undecided" in page["verdict"]
+    assert "1.emission.eirp_ dbw mode system" in page["verdict"]  # whose power it is
     assert "eirp_dbw -200, 0 the" in page["assumptions"]
     assert f"nearest to the limit: {POWER} = 0," in page["plots"]
 

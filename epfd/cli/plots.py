@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 from epfd.cli.output import warn
 from epfd.errors import InputError, StudyWarning
-from epfd.words import printable
+from epfd.words import printable, quote
 
 
 def plot(
@@ -77,6 +77,9 @@ def plot(
     from epfd.plots import gallery, saving
     from epfd.study.document import parse_assignment
 
+    for text in where or []:
+        if "=" not in text:
+            raise InputError(f"--where {quote(text)}: write KEY=VALUE, such as diameter_m=100.")
     opened, second = open_result(result), open_result(against) if against else None
     given = {
         "system": system,

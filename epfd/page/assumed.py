@@ -52,6 +52,7 @@ def settings_by_table(points: Sequence[Settings]) -> dict[str, Table]:
     for settings in points:
         for path, section in _walk(settings, ""):
             found.setdefault(path, []).append(section)
+    found[""] = found.pop("")  # the study's root only lists the tables that it lacks
     return {path: _table(sections, len(points)) for path, sections in found.items()}
 
 

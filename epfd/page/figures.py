@@ -15,7 +15,7 @@ from epfd.report.keys import toml_value
 from epfd.report.statements import judged
 from epfd.words import quote
 
-_DPI = 170  # about 230 on paper, where a figure is printed smaller
+_DPI = 170  # about 190 on paper, where a figure is printed smaller
 
 
 class Figure(NamedTuple):
@@ -55,8 +55,8 @@ def _overview(result: Result, case: str) -> Iterator[Figure]:
     yield _figure("Data loss on the sky", f"{caption}{case}", plots.sky_map, result)
     caption = (
         "The loss is a curve's height at the threshold. The margin is its distance from the "
-        "threshold at the height of the criterion. A band's flat top allows for a rare kind of "
-        "trial that was not drawn."
+        "threshold at the height of the criterion. Even trials without any loss cannot rule out a "
+        "rare one that loses the whole sky, so a band levels off."
     )
     yield _figure("How often each level is exceeded", f"{caption}{case}", plots.exceedance, result)
 
@@ -73,7 +73,7 @@ def _of_sweep(sweep: SweepResult) -> Iterator[Figure]:
         whose = f" for {quote(system)}" if system else " for all systems together" * apart
         if varying > 1:
             caption = "Nothing is known between the points, so the boundary follows their edges."
-            caption += " A point must also pass in each other map." * apart
+            caption += " A point passes only if it does so in the last map." * bool(system)
             yield _figure(f"Verdicts{whose}", caption, plots.sweep_map, sweep, system=system)
         for quantity, title, caption in (
             ("loss", "Data loss", "A pass needs the whole interval within the criterion."),

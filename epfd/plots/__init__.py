@@ -32,3 +32,7 @@ __all__ = [
     "sweep_map",
     "thresholds",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

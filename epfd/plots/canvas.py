@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.ticker import ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
@@ -22,13 +23,26 @@ _WIDTH_IN = 6.3  # the text of an A4 page
 _LETTER_EM = 0.54  # a letter's mean width
 
 
+class _Layout(ConstrainedLayoutEngine):
+    """It refits a round chart, which matplotlib shrinks at each trial of the axes' shape."""
+
+    def execute(self, fig: Figure) -> None:
+        super().execute(fig)
+        for ax in fig.axes:
+            if ax.get_adjustable() == "datalim":
+                ax.autoscale_view()
+
+
 class _Sheet(Figure):
     """A figure of one plot, which may set the height that it needs."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{**options, "layout": _Layout(w_pad=0.07, h_pad=0.07)})
 
 
 def blank_axes() -> Axes:
     """Axes on a figure that pyplot knows nothing of. Any plot gives that its right size."""
-    return _Sheet(layout="constrained").add_subplot()
+    return _Sheet().add_subplot()
 
 
 def prepare(ax: Axes | None, height_in: float = 3.9) -> Axes:
@@ -36,7 +50,7 @@ def prepare(ax: Axes | None, height_in: float = 3.9) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(FigureClass=_Sheet, layout="constrained").add_subplot()
+        ax = pyplot.figure(FigureClass=_Sheet).add_subplot()
     if not isinstance(ax, Axes) or ax.name != "rectilinear":
         raise InputError(
             "ax should be ordinary matplotlib axes, as from pyplot.subplots(), even for a polar "
@@ -46,6 +60,17 @@ def prepare(ax: Axes | None, height_in: float = 3.9) -> Axes:
         ax.figure.set_size_inches(_WIDTH_IN, height_in)
     ax.tick_params(labelsize=SMALL_PT)
     return ax
+
+
+def scale_equally(ax: Axes, across: float, upward: float) -> None:
+    """Show at least so far on either side of the origin, with one scale on both axes."""
+    if not isinstance(ax.figure, _Sheet):
+        ax.set(xlim=(-across, across), ylim=(-upward, upward), aspect="equal")
+        return
+    # Axes that shrank to their content would mislead the layout, which then cuts off the title.
+    ax.update_datalim([(-across, -upward), (across, upward)])
+    ax.margins(0)
+    ax.set(aspect="equal", adjustable="datalim")
 
 
 def check_choice(argument: str, value: str, choices: Collection[str]) -> None:

@@ -9,10 +9,10 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
 from epfd.arrays import Floats
-from epfd.plots.canvas import INK, SMALL_PT, Options, label_axes
+from epfd.plots.canvas import INK, SMALL_PT, Options, label_axes, scale_equally
 from epfd.plots.lettering import literal, number
 
-HALO = [withStroke(linewidth=2, foreground="white")]
+HALO = [withStroke(linewidth=2.6, foreground="white")]
 
 _COMPASS = {0: "N", 90: "E", 180: "S", 270: "W"}
 _GRATICULE: Options = {"color": INK, "linewidth": 0.4, "alpha": 0.45, "zorder": 2}
@@ -94,10 +94,10 @@ class Chart:
                     va="center",
                     fontsize=SMALL_PT,
                     color=INK,
-                    bbox={"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85},
+                    path_effects=HALO,  # a box would hide several cells
                 )
-        reach = np.array([-radius, radius])
-        ax.set(xlim=1.17 * reach, ylim=1.11 * reach, xticks=[], yticks=[], aspect="equal")
+        scale_equally(ax, 1.17 * radius, 1.11 * radius)
+        ax.set(xticks=[], yticks=[])
         ax.set_frame_on(False)
         along, across = "Azimuth", "elevation"
         if self.celestial:

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 
 from epfd.api.results import Result
 from epfd.errors import InputError
-from epfd.plots import colours, lettering, marks
+from epfd.plots import captions, colours, lettering, marks
 from epfd.plots.canvas import check_choice, head, label_axes, prepare
 from epfd.plots.distributions import Distribution, draw_distributions
 from epfd.plots.sky import TITLES, Projection, Quantity, cell_values, draw_map
-from epfd.plots.subjects import Subject, case, figures, subjects
+from epfd.plots.subjects import Subject, subjects
 
 
 def comparison(
@@ -39,21 +39,32 @@ def comparison(
     if isinstance(labels, str) or len(labels) != 2:
         raise InputError('labels should name both results, as in ["before", "after"].')
     names = lettering.names([str(label) for label in labels])
-    cases = [f"{each.name}; {case(each.stored)}" for each in pair]
-    notes = [f"{name}: {words}" for name, words in zip(names, cases, strict=True)]
-    notes = cases[:1] if cases[0] == cases[1] else notes
+    notes = _notes(pair, names)
 
     if quantity != "exceedance":
         ax = _map_change(ax, pair, quantity, projection)
         head(ax, f"{TITLES[quantity]}: {names[1]} less {names[0]}", *notes)
         return ax
     found = [Distribution.of(replace(each, style=marks.style(n))) for n, each in enumerate(pair)]
-    words = [f"{name}: {figures(each.assessment)}" for name, each in zip(names, pair, strict=True)]
+    words = [f"{name}: {captions.outcome(each)}" for name, each in zip(names, pair, strict=True)]
     ax = prepare(ax)
     draw_distributions(ax, found, words, 0, "Threshold")
     label_axes(ax, "EPFD relative to the threshold (dB)", "Integrations above the level (%)")
-    head(ax, "Two distributions of the EPFD", *notes)
+    head(ax, "Two distributions of the EPFD", *notes, captions.FLAT_TOP)
     return ax
+
+
+def _notes(pair: list[Subject], names: list[str]) -> list[str]:
+    """What the two cases share, and then what each has of its own."""
+    cases = [captions.case_of(each) for each in pair]
+    for case, each in zip(cases, pair, strict=True):
+        case[-1].append("all together" if each.number is None else f"system {each.name}")
+    both = captions.shared(cases)
+    notes = captions.lines(both)
+    for name, case in zip(names, cases, strict=True):
+        own = [part for n, line in enumerate(case) for part in line if part not in both[n]]
+        notes += [f"{name}: {lettering.listed(own)}"] * bool(own)
+    return notes
 
 
 def _file_labels(*paths: Path) -> list[str]:
@@ -72,6 +83,11 @@ def _map_change(ax: Axes | None, pair: list[Subject], quantity: str, projection:
         raise InputError(
             f"{first.name} and {second.name} have different cells, so no map can compare them. "
             "Compare their exceedance curves."
+        )
+    if quantity == "margin" and pair[0].criterion_percent != pair[1].criterion_percent:
+        raise InputError(
+            f"{first.name} and {second.name} have their margins at different losses: 2 % for one "
+            "system and 5 % for several. Name a system that both have, or compare the loss."
         )
     before, after = (cell_values(each, quantity) for each in pair)
     words = TITLES[quantity]

@@ -10,8 +10,9 @@ import numpy as np
 from epfd.api.results import SweepResult
 from epfd.arrays import Floats
 from epfd.errors import InputError
-from epfd.plots import lettering
-from epfd.plots.subjects import Subject, case, estimate, subjects
+from epfd.plots import captions, lettering
+from epfd.plots.subjects import Subject, estimate, subjects
+from epfd.report import axes
 from epfd.words import quote
 
 
@@ -65,14 +66,13 @@ class Grid:
                 raise InputError(f"No point has {key} = {value!r}. Give one of: {known}.")
             points = kept
         self.results = [result for _, result in points]
-        groups: dict[tuple[int, ...], list[str]] = {}
-        for key in self._keys:
-            texts = [json.dumps(parameters[key]) for parameters, _ in points]
-            first = {text: place for place, text in enumerate(dict.fromkeys(texts))}
-            groups.setdefault(tuple(first[text] for text in texts), []).append(key)
-        found = [self._dimension(keys, [each for each, _ in points]) for keys in groups.values()]
-        self.dimensions = [each for each in found if len(each.steps) > 1]
-        self.fixed = [each for each in found if len(each.steps) == 1]
+        values = [parameters for parameters, _ in points]
+        varying = [
+            key for key in self._keys if len({axes.step(each, [key]) for each in values}) > 1
+        ]
+        groups = axes.sweep_axes([{key: each[key] for key in varying} for each in values])
+        self.dimensions = [self._dimension(keys, values) for keys in groups]
+        self._fixed = [self._dimension([key], values) for key in self._keys if key not in varying]
 
     def dimension(self, name: str | None, but: Dimension | None = None) -> Dimension:
         """That of a key; or else the one with the most steps, and numbers before text."""
@@ -87,19 +87,14 @@ class Grid:
             )
         return max(free[::-1], key=lambda each: (each.numbers is not None, len(each.steps)))
 
-    def notes(self, worst_of: Sequence[Dimension]) -> list[str]:
+    def notes(self, system: str | None, worst_of: Sequence[Dimension]) -> list[str]:
         """What all points share, and over which keys only the worst is shown."""
-        cases = [case(subjects(each, None)[0].stored).replace(";", ",") for each in self.results]
-        shared = [
-            part for part in cases[0].split(", ") if all(part in c.split(", ") for c in cases)
-        ]
+        case = captions.shared([captions.case_of(subjects(r, system)[-1]) for r in self.results])
+        said = tuple(f" {part}" for line in case for part in line)
+        fixed = (each.describe(0) for each in self._fixed)
+        case[-1] += [text for text in fixed if not f" {text}".endswith(said)]
         hidden = ", ".join(name for each in worst_of for name, _ in each.words)
-        fixed = [each.describe(0) for each in self.fixed]
-        fixed = [text for text in fixed if not text.endswith(tuple(f" {part}" for part in shared))]
-        return [
-            ", ".join(shared + fixed),
-            f"Each point is the worst over: {hidden}" * bool(hidden),
-        ]
+        return [*captions.lines(case), f"Each point is the worst over: {hidden}" * bool(hidden)]
 
     def _key(self, name: str) -> str:
         """A whole key, from its ending."""

@@ -1,4 +1,4 @@
-"""How often each level is exceeded: against the EPFD, against the power, and for two results."""
+"""How often each level is exceeded: against the EPFD, and against the power."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 
 from epfd.api.results import Result
 from epfd.arrays import Floats
-from epfd.plots import lettering, marks
+from epfd.plots import captions, lettering, marks
 from epfd.plots.canvas import INK, SMALL_PT, Entries, head, label_axes, legend, prepare, remark
 from epfd.plots.charts import HALO
-from epfd.plots.subjects import Subject, case, cell_place, figures, subjects
+from epfd.plots.subjects import Subject, subjects
 from epfd.results import curves
 from epfd.results.explanation import cell_column
 from epfd.results.intervals import doubting_unseen
@@ -77,18 +77,20 @@ def exceedance(
     found = [Distribution.of(subject, column) for subject in chosen]
     threshold_db = stored.threshold_epfd_dbw_m2
     ax = prepare(ax)
-    labels = [f"{each.subject.name}: {figures(each.assessment)}" for each in found]
-    words = f"Threshold, {marks.level(threshold_db)}"
-    draw_distributions(ax, found, labels, threshold_db, words)
-    mark_margin(ax, found[-1], threshold_db)
+    # A verdict is on the whole sky only.
+    said = [
+        captions.outcome(each.subject) if column is None else captions.figures(each.assessment)
+        for each in found
+    ]
+    labels = [f"{each.name}: {words}" for each, words in zip(chosen, said, strict=True)]
+    draw_distributions(ax, found, labels, threshold_db, marks.threshold_label(threshold_db))
+    _mark_margin(ax, found[-1], threshold_db)
     label_axes(ax, marks.epfd_label(stored.threshold), "Integrations above the level (%)")
-    if column is None:
-        whole = "of all sources" if "source" in stored.cell_columns else "over the sky"
-        head(ax, f"Distribution of the EPFD {whole}", case(stored))
-    else:
-        head(
-            ax, f"Distribution of the EPFD in cell {cell}", case(stored), cell_place(stored, column)
-        )
+    notes = captions.notes(chosen[-1])
+    where = "of all sources" if "source" in stored.cell_columns else "over the sky"
+    if column is not None:
+        where, notes = f"in cell {cell}", [captions.cell_place(stored, column), *notes]
+    head(ax, f"Distribution of the EPFD {where}", *notes, captions.FLAT_TOP)
     return ax
 
 
@@ -102,26 +104,30 @@ def loss_by_power(result: Result, ax: Axes | None = None, *, system: str | None 
     stated, unit, across, sign = 0.0, "dB", "Change of the transmit power (dB)", "+"
     if number is not None:
         key, stated, unit = stored.settings.system[number].emission.stated_power()
-        across, sign = f"{_power_name(key, stored.threshold.bandwidth_mhz)} ({unit})", ""
+        across, sign = f"{_power_label(key, stored.threshold.bandwidth_mhz)} ({unit})", ""
     labels = []
     for each in found:
         most = stated + each.assessment.margin_db
         words = (
             f"{each.subject.criterion_percent} % at {lettering.number(most, f'{sign}.2f')} {unit}"
         )
-        labels.append(
-            f"{each.subject.name}: {words if math.isfinite(most) else figures(each.assessment)}"
-        )
+        words = words if math.isfinite(most) else captions.figures(each.assessment)
+        labels.append(f"{each.subject.name}: {words}")
     ax = prepare(ax)
     studied = "As studied" + f", {lettering.number(stated)} {unit}" * (number is not None)
     draw_distributions(ax, found, labels, stated, studied, sense=-1)
     label_axes(ax, across, "Data loss (%)")
-    head(ax, "Data loss against transmit power", case(stored))
+    head(
+        ax,
+        "Data loss against transmit power",
+        *captions.notes(found[-1].subject),
+        captions.FLAT_TOP,
+    )
     return ax
 
 
-def _power_name(key: str, bandwidth_mhz: float | None) -> str:
-    name = lettering.capital(lettering.spell_key(key.replace(".", "_"))[0])
+def _power_label(key: str, bandwidth_mhz: float | None) -> str:
+    name = lettering.capital(captions.power_name(key))
     if key == "offset_db":
         return f"{name} of the emission"
     in_band = bandwidth_mhz and key in ("eirp_dbw", "power_dbw", "pfd_dbw_m2")
@@ -143,11 +149,11 @@ def draw_distributions(
         percent, low, high = 100 * np.array(each.shares)
         entries.append((marks.curve(ax, across, percent, look, label), label))
         if len(found) == 1 or not each.assessment.silent:
-            marks.band(ax, across, low, high, look)
+            marks.band(ax, across, low, high, look, len(found))
         if math.isfinite(margin_db := each.assessment.margin_db):
             crossing = origin - sense * margin_db, each.subject.criterion_percent
             ax.plot(*crossing, marker=look.marker, color=look.color, markersize=5, zorder=4)
-    entries += marks.band_entry(each.subject.style for each in found)
+    entries += marks.band_entry(found[0].subject.style, len(found))
     entries.append((ax.axvline(origin, color=INK, linewidth=1.1, linestyle=":"), origin_label))
     entries += marks.criteria(ax, (each.subject.criterion_percent for each in found))
 
@@ -158,11 +164,11 @@ def draw_distributions(
     ax.set_yscale("log")
     marks.plain_numbers(ax.yaxis)
     if all(each.assessment.silent or not each.assessment.trials for each in found):
-        remark(ax, figures(found[0].assessment).capitalize())
+        remark(ax, captions.figures(found[0].assessment).capitalize())
     legend(ax, entries)
 
 
-def mark_margin(ax: Axes, found: Distribution, origin: float) -> None:
+def _mark_margin(ax: Axes, found: Distribution, origin: float) -> None:
     """An arrow along the criterion, from the curve to the threshold."""
     if not math.isfinite(margin_db := found.assessment.margin_db):
         return

@@ -18,6 +18,14 @@ from epfd.words import closest, quote
 
 Plot = Callable[..., Axes]
 
+
+def _thresholds(result: Result, ax: Axes) -> Axes:
+    """In the study's own edition and integration time."""
+    settings = summary_of(result).stored.settings
+    edition, integration_s = settings.band.row[2], settings.sampling.integration_s
+    return plots.thresholds(ax, edition=edition, integration_s=integration_s)
+
+
 _COMPARISONS: dict[str, Plot] = {
     "comparison": plots.comparison,
     **{
@@ -41,9 +49,7 @@ _ON_REQUEST: dict[str, Plot] = {
     "tracks": plots.integration_tracks,
     "pattern": plots.pattern,
     "spectrum": plots.spectrum,
-    "thresholds": lambda result, ax: plots.thresholds(
-        ax, integration_s=summary_of(result).stored.settings.sampling.integration_s
-    ),
+    "thresholds": _thresholds,
 }
 _OF_SWEEP: dict[str, Plot] = {
     f"{kind}-{quantity}": partial(plot, quantity=quantity)

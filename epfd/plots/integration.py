@@ -13,9 +13,9 @@ from epfd.antennas.patterns import beamwidth_deg
 from epfd.api.results import Result
 from epfd.arrays import Floats
 from epfd.errors import InputError, StudyWarning
-from epfd.plots import lettering, marks
+from epfd.plots import captions, lettering, marks
 from epfd.plots.canvas import INK, Entries, head, label_axes, legend, prepare, remark
-from epfd.plots.subjects import subjects, telescope
+from epfd.plots.subjects import subjects
 from epfd.results.explanation import Explanation, take_apart
 
 _MOST_NAMED = 5
@@ -55,7 +55,7 @@ def integration_series(
         line = ax.axhline(mean_db, color="#777777", linewidth=1.3, linestyle=(0, (6, 2)))
         entries.append((line, f"Mean over {integration_s:g} s, {marks.level(mean_db)}"))
     line = ax.axhline(threshold_db, color=INK, linewidth=1.1, linestyle=":")
-    entries.append((line, f"Threshold, {marks.level(threshold_db)}"))
+    entries.append((line, marks.threshold_label(threshold_db)))
     for place, label in enumerate(_strongest(found)):
         look, time_s = marks.style(place), record["satellites"][place]["closest_at_s"]
         level_db = levels_db[np.searchsorted(edges_s[1:-1], time_s, "right")]
@@ -144,9 +144,10 @@ def _replay(
 
 def _notes(found: Explanation) -> list[str]:
     record, settings = found.record, found.study.settings
+    telescope = lettering.listed(captions.telescope(settings))
     where = f"azimuth {record['azimuth_deg']:.2f}°, elevation {record['elevation_deg']:.2f}°"
     return [
-        f"{telescope(settings)}; trial {record['trial']}, cell {record['cell']}",
+        f"{telescope}; trial {record['trial']}, cell {record['cell']}",
         f"From {record['start']}, {'tracking from' if settings.tracking else 'at'} {where}",
     ]
 
@@ -163,7 +164,8 @@ def _strongest(found: Explanation) -> list[str]:
         for each in named
     ]
     return [
-        f"{name}: {each['share_percent']:.1f} % of the power, {each['closest_deg']:.3f}° off axis"
+        f"{name}: {each['share_percent']:.1f} % of the power, "
+        f"{each['closest_deg']:.{3 + (each['closest_deg'] < 0.01)}f}° off axis"
         for name, each in zip(lettering.names(names, 60), named, strict=True)
     ]
 

@@ -12,6 +12,7 @@ from matplotlib.text import Text
 from epfd.words import printable
 
 _USUAL_FONT = "DejaVu Sans"  # it comes with matplotlib
+_GLUE = "\N{NO-BREAK SPACE}"
 _UNITS = {
     "dbw_m2": "dB(W/m²)",
     "dbw_hz": "dB(W/Hz)",
@@ -78,9 +79,16 @@ def spell_key(key: str) -> tuple[str, str]:
     return " ".join(_CAPITALS.get(word, word) for word in words), _UNITS.get(ending, "")
 
 
+def listed(parts: Iterable[str]) -> str:
+    """With commas, after which alone `wrap` will end a line."""
+    return ", ".join(part.replace(" ", _GLUE) for part in parts)
+
+
 def wrap(text: str, room: int) -> list[str]:
     """Lines no wider than some letters of the usual width."""
-    return textwrap.wrap(text, max(int(room * len(text) / max(_width(text), 1)), 1))
+    letters = max(int(room * len(text) / max(_width(text), 1)), 1)
+    lines = textwrap.wrap(text, letters, break_on_hyphens=False)
+    return [line.replace(_GLUE, " ") for line in lines]
 
 
 def _fitting(letters: list[str], room: int) -> list[str]:

@@ -48,19 +48,23 @@ def curve(ax: Axes, x: ArrayLike, y: ArrayLike, look: Style, label: str, **more:
     return ax.plot(x, y, label=label, markersize=4, zorder=3, **options)[0]
 
 
-def band(ax: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, look: Style) -> None:
-    """A curve's confidence interval. Where bands overlap, their edges tell them apart."""
-    ax.fill_between(x, low, high, color=_pale(look.color, 0.15), linewidth=0, zorder=0.2)
+def band(ax: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, look: Style, of: int) -> None:
+    """The confidence interval of one `of` some curves."""
+    ax.fill_between(x, low, high, color=_filling(look, of), linewidth=0, zorder=0.2)
     for edge in (low, high):
-        ax.plot(x, edge, color=_pale(look.color, 0.45), linewidth=0.5, zorder=0.3)
+        ax.plot(x, edge, color=_pale(look.color, 0.55), linewidth=0.5, zorder=0.3)
 
 
-def band_entry(looks: Iterable[Style]) -> Entries:
+def band_entry(look: Style, of: int) -> Entries:
     """What the bands mean."""
-    colours = {look.color for look in looks}
-    colour = colours.pop() if len(colours) == 1 else INK
-    patch = Patch(facecolor=_pale(colour, 0.15), edgecolor=_pale(colour, 0.45), linewidth=0.5)
+    edge = _pale(look.color if of == 1 else INK, 0.55)
+    patch = Patch(facecolor=_filling(look, of), edgecolor=edge, linewidth=0.5)
     return [(patch, "95 % confidence interval")]
+
+
+def _filling(look: Style, of: int) -> Any:
+    """Several are all grey and differ in their edges, or one would colour another's curve."""
+    return _pale(look.color, 0.15) if of == 1 else _pale(INK, 0.07)
 
 
 def _pale(colour: Any, strength: float) -> Any:
@@ -87,6 +91,11 @@ def zero_margin(ax: Axes) -> Entries:
 def level(epfd_dbw_m2: float) -> str:
     """An EPFD with its unit."""
     return f"{number(epfd_dbw_m2, '.2f')} {EPFD_UNIT}"
+
+
+def threshold_label(epfd_dbw_m2: float) -> str:
+    """It says why this level is not the one that RA.769 prints."""
+    return f"Threshold less the peak gain, {level(epfd_dbw_m2)}"
 
 
 def epfd_label(threshold: Threshold) -> str:

@@ -12,9 +12,9 @@ from epfd.arrays import Floats
 from epfd.errors import InputError
 from epfd.itu import ra769
 from epfd.itu.m2101 import PhasedArray
-from epfd.plots import lettering, marks
+from epfd.plots import captions, lettering, marks
 from epfd.plots.canvas import Entries, check_choice, head, label_axes, legend, prepare
-from epfd.plots.subjects import study_of, system_of, telescope
+from epfd.plots.subjects import study_of, system_of
 from epfd.study.study import Study
 
 Gain = Callable[[Floats], Floats]
@@ -46,7 +46,10 @@ def pattern(
         gains = dict(zip(lettering.names(list(map(str, source)), 60), source.values(), strict=True))
     elif system is None:
         study = study_of(source, allow_python)
-        title, notes = "Pattern of the telescope", [telescope(study.settings)]
+        title, notes = (
+            "Pattern of the telescope",
+            captions.lines([captions.telescope(study.settings)]),
+        )
         gains = _cuts(study.settings.telescope.pattern.name, study.antenna)
     else:
         study = study_of(source, allow_python)

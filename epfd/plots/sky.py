@@ -12,10 +12,10 @@ from matplotlib.patheffects import withStroke
 from epfd.api.results import Result
 from epfd.arrays import Floats
 from epfd.itu.gso import track
-from epfd.plots import colours, lettering, marks
+from epfd.plots import captions, colours, lettering, marks
 from epfd.plots.canvas import INK, Entries, Options, check_choice, head, legend, prepare
 from epfd.plots.charts import Chart, name_points
-from epfd.plots.subjects import JUDGED, Subject, case, figures, subjects
+from epfd.plots.subjects import JUDGED, Subject, subjects
 from epfd.results.curves import cell_margins_db
 from epfd.results.stored import Stored
 from epfd.sky.surroundings import Surroundings
@@ -45,7 +45,7 @@ def sky_map(
     check_choice("quantity", quantity, TITLES)
     subject = subjects(result, system)[-1]
     stored, values = subject.stored, cell_values(subject, quantity)
-    notes = [case(stored), f"Overall: {figures(subject.assessment)}"]
+    note = f"Overall: {captions.outcome(subject)}"
     if quantity == "loss":
         scale = colours.loss_scale(subject.criterion_percent)
     elif quantity == "margin":
@@ -55,10 +55,11 @@ def sky_map(
         scale = colours.level_scale(
             values, f"Mean {marks.epfd_label(stored.threshold)}", threshold_db
         )
-        notes[1] = f"Threshold {marks.level(threshold_db)}"
+        note = marks.threshold_label(threshold_db)
+        note += ": the line on the scale" * (scale.limit is not None)
     blank = "Too seldom any power for a margin" if quantity == "margin" else "No power received"
     ax = draw_map(ax, stored, values, scale, projection, gso, blank)
-    head(ax, f"{TITLES[quantity]}: {subject.name}", *notes)
+    head(ax, f"{TITLES[quantity]}: {subject.name}", *captions.notes(subject), note)
     return ax
 
 

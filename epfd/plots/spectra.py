@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from epfd.api.results import Result
 from epfd.errors import InputError
 from epfd.itu.ra611 import Transmitter, check_band
-from epfd.plots import lettering, marks
+from epfd.plots import captions, lettering, marks
 from epfd.plots.canvas import INK, Entries, head, label_axes, legend, prepare
-from epfd.plots.subjects import study_of, subjects, system_of, telescope
+from epfd.plots.subjects import study_of, subjects, system_of
 from epfd.study.study import Study
 from epfd.words import counted, quote
 
@@ -111,7 +111,8 @@ def _of_study(source: Result | Study, name: str | None) -> _Case:
     title = f"Emission against the protected band: {lettering.name(system.name)}"
     transmitter, band_mhz = carrier.transmitter(study.tables), study.reference.edges_mhz()
     pulsed = system.emission.duty_cycle < 1 or system.emission.pulse_width_s is not None
-    note = telescope(study.settings) + "; the powers are those while it transmits" * pulsed
+    note = lettering.listed(captions.telescope(study.settings))
+    note += "; the powers are those while it transmits" * pulsed
     return _Case(transmitter, band_mhz, powers_dbw, title, [note])
 
 

@@ -1,4 +1,4 @@
-"""What a plot is about: the systems of a result, and the words for its case."""
+"""What a plot is about: the systems of a result, one by one or together."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,10 +16,8 @@ from epfd.results.looks import risk_at
 from epfd.results.statistics import Assessment
 from epfd.results.stored import Stored
 from epfd.results.summary import AGGREGATE, Summary
-from epfd.study.settings import Settings
 from epfd.study.study import Study
 from epfd.study.system import SystemSettings
-from epfd.words import counted
 
 Judged = Literal["loss", "margin"]
 
@@ -45,6 +43,12 @@ class Subject:
     def assessment(self) -> Assessment:
         """The figures of the report."""
         return self.summary.assessments[self.number]
+
+    @property
+    def verdicts(self) -> set[str]:
+        """Its own; and for all together also each system's, since all of them must pass."""
+        judged = self.summary.assessments.values() if self.number is None else [self.assessment]
+        return {each.verdict for each in judged}
 
     @property
     def criterion_percent(self) -> int:
@@ -95,46 +99,6 @@ def study_of(source: Result | Study, allow_python: bool) -> Study:
 def system_of(study: Study, name: str) -> SystemSettings:
     """Raises InputError if the study has none of that name."""
     return study.settings.system[system_number(study.settings, name, "The study") or 0]
-
-
-def telescope(settings: Settings) -> str:
-    """As in "Effelsberg, 100 m, 10650 MHz"."""
-    dish, frequency_mhz = settings.telescope, settings.band.frequency_mhz
-    site = dish.position()
-    place = dish.site or (
-        f"{abs(site.latitude_deg):g}° {'NS'[site.latitude_deg < 0]} "
-        f"{abs(site.longitude_deg):g}° {'EW'[site.longitude_deg < 0]}"
-    )
-    size = [f"{dish.diameter_m:g} m"] if dish.diameter_wavelengths(frequency_mhz) else []
-    return ", ".join([place, *size, f"{frequency_mhz:.10g} MHz"])
-
-
-def case(stored: Stored) -> str:
-    """The telescope and the sampling, in a line."""
-    sampling = stored.settings.sampling
-    steps = f" in {sampling.time_step_s:g} s steps" if sampling.time_step_s else ""
-    trials = f"{counted(len(stored.trials), 'trial')} of {sampling.integration_s:g} s{steps}"
-    aimed = "tracking" if stored.settings.tracking else "pointing"
-    sky = f"{aimed} above {stored.settings.telescope.min_elevation_deg:g}°"
-    return f"{telescope(stored.settings)}, {sky}; {trials}"
-
-
-def figures(found: Assessment) -> str:
-    """The loss and the margin, as the report rounds them."""
-    if not found.trials:
-        return "no integration counts"
-    if found.silent:
-        return "no power received"
-    return f"loss {100 * found.loss:.2f} %, margin {lettering.margin(found.margin_db)}"
-
-
-def cell_place(stored: Stored, column: int) -> str:
-    """Where a cell lies, or which source it is."""
-    if "source" in stored.cell_columns:
-        return f"Source {lettering.name(stored.read('source', column))}"
-    edges = [lettering.number(stored.read(name, column), ".4g") for name in stored.cell_columns[1:]]
-    along, across = ("RA", "declination") if stored.settings.tracking else ("Azimuth", "elevation")
-    return f"{along} {edges[0]} to {edges[1]}°, {across} {edges[2]} to {edges[3]}°"
 
 
 def estimate(found: Assessment, quantity: str) -> Floats:

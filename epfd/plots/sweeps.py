@@ -79,7 +79,7 @@ def sweep_curves(
     label_axes(ax, across.label, "Data loss (%)" if quantity == "loss" else "Margin (dB)")
     legend(ax, entries + limits, below_pt)
     title = f"{JUDGED[quantity]} with its 95 % interval{whose(everyone)}"
-    head(ax, title, *grid.notes(others[len(apart) :]))
+    head(ax, title, *grid.notes(system, others[len(apart) :]))
     return ax
 
 

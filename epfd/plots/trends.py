@@ -8,9 +8,9 @@ from matplotlib.ticker import LogLocator
 
 from epfd.api.results import Result
 from epfd.arrays import Floats
-from epfd.plots import lettering, marks
+from epfd.plots import captions, lettering, marks
 from epfd.plots.canvas import Entries, check_choice, head, label_axes, legend, prepare, remark
-from epfd.plots.subjects import JUDGED, Judged, Subject, case, estimate, figures, subjects
+from epfd.plots.subjects import JUDGED, Judged, Subject, estimate, subjects
 from epfd.results.curves import first_trials, region_shares
 from epfd.results.intervals import binomial_interval
 from epfd.results.looks import risk_at
@@ -34,14 +34,15 @@ def loss_by_elevation(result: Result, ax: Axes | None = None, *, system: str | N
     rings = [np.flatnonzero(low_deg == edge_deg) for edge_deg in edges_deg[:-1]]
     sky = stored.read("solid_angle_sr"), np.array([stored.threshold_epfd_dbw_m2]), rings
 
-    ax, entries = prepare(ax), Entries()
+    ax, entries, flat = prepare(ax), Entries(), False
     for each in chosen:
         percents = 100 * np.array(region_shares(each.blocks, *sky, each.risk))[..., 0]
         steps_deg, (percent, low, high) = edges_deg.repeat(2)[1:-1], percents.repeat(2, axis=1)
         line = marks.curve(ax, steps_deg, percent, each.style, each.name, clip_on=False)
-        marks.band(ax, steps_deg, low, high, each.style)
+        marks.band(ax, steps_deg, low, high, each.style, len(chosen))
+        flat |= bool(((np.diff(percents[2]) == 0) & (percents[2, 1:] < 100)).any())
         entries.append((line, each.name))
-    entries += marks.band_entry(each.style for each in chosen)
+    entries += marks.band_entry(chosen[0].style, len(chosen))
     entries += marks.criteria(ax, (each.criterion_percent for each in chosen))
     across = "declination" if stored.settings.tracking else "elevation"
     ax.set_xticks(range(-90, 91, 15))
@@ -51,7 +52,7 @@ def loss_by_elevation(result: Result, ax: Axes | None = None, *, system: str | N
         remark(ax, "No integration counts")
     label_axes(ax, f"{across.capitalize()} of the pointing (°)", "Data loss (%)")
     legend(ax, entries)
-    head(ax, f"Data loss against {across}", case(stored))
+    head(ax, f"Data loss against {across}", *captions.notes(chosen[-1]), captions.FLAT_TOP * flat)
     return ax
 
 
@@ -74,7 +75,7 @@ def _loss_by_source(chosen: list[Subject], ax: Axes | None) -> Axes:
         below_pt = marks.categories(ax, labels)
     label_axes(ax, "Source" if named else "Declination of the source (°)", "Data loss (%)")
     legend(ax, entries, below_pt)
-    head(ax, "Data loss of each source, with its 95 % interval", case(stored))
+    head(ax, "Data loss of each source, with its 95 % interval", *captions.notes(chosen[-1]))
     return ax
 
 
@@ -97,16 +98,17 @@ def convergence(
     shown = [np.array([each.criterion_percent * (quantity == "loss") for each in chosen], float)]
     for each in chosen:
         found = np.array([_after(each, count, quantity) for count in trials]).T
-        label = f"{each.name}: {figures(each.assessment)}"
+        label = f"{each.name}: {captions.outcome(each)}"
         line = marks.curve(ax, trials, found[0], each.style, label, marker=each.style.marker)
         # An interval without an end runs off the plot, and a single one needs some width.
         across, bounds = (trials, found[1:]) if total > 1 else ([0.9, 1.1], found[1:].repeat(2, 1))
-        marks.band(ax, across, bounds[0].clip(-1e4, 1e4), bounds[1].clip(-1e4, 1e4), each.style)
+        low, high = bounds.clip(-1e4, 1e4)
+        marks.band(ax, across, low, high, each.style, len(chosen))
         entries.append((line, label))
         # The intervals of the first trials are so wide that they would flatten the rest.
         settled = trials >= min(total, max(FEWEST_TRIALS, total / 10))
         shown += [found[0], found[1:, settled].ravel()]
-    entries += marks.band_entry(each.style for each in chosen)
+    entries += marks.band_entry(chosen[0].style, len(chosen))
     values = np.concatenate(shown)
     low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
     if quantity == "loss":
@@ -120,7 +122,7 @@ def convergence(
     marks.plain_numbers(ax.xaxis)
     label_axes(ax, "Trials", "Data loss (%)" if quantity == "loss" else "Margin (dB)")
     legend(ax, entries)
-    head(ax, f"Convergence of the {JUDGED[quantity].lower()}", case(stored))
+    head(ax, f"Convergence of the {JUDGED[quantity].lower()}", *captions.notes(chosen[-1]))
     return ax
 
 

@@ -17,6 +17,8 @@ from epfd.plots.canvas import INK, Entries, Options, check_choice, head, label_a
 from epfd.plots.dimensions import Grid, whose, worst
 from epfd.plots.subjects import JUDGED, Judged, Subject, subjects
 
+_CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
+
 
 def sweep_map(
     sweep: SweepResult,
@@ -30,6 +32,7 @@ def sweep_map(
 ) -> Axes:
     """The loss or the margin against the keys `x` and `y`, with a line around the points that pass.
 
+    Several systems pass if each does, and their sum, whose figures are drawn.
     `where` keeps the points with some values. Of any further keys, the worst case is drawn.
     """
     check_choice("quantity", quantity, JUDGED)
@@ -41,11 +44,12 @@ def sweep_map(
     groups: dict[tuple[int, int], list[Subject]] = defaultdict(list)
     for each, row, column in zip(everyone, upward.places, across.places, strict=True):
         groups[row, column].append(each)
-    values, passing, doubtful = np.full(shape, np.nan), np.zeros(shape, bool), np.zeros(shape, bool)
+    values, (passing, doubtful, spoilt) = np.full(shape, np.nan), np.zeros((3, *shape), bool)
     for place, group in groups.items():
-        verdicts = {each.assessment.verdict for each in group}
+        verdicts = {verdict for each in group for verdict in each.verdicts}
         values[place], passing[place] = worst(group, quantity)[0], verdicts == {"pass"}
         doubtful[place] = "undecided" in verdicts and "fail" not in verdicts
+        spoilt[place] = "fail" in verdicts - {each.assessment.verdict for each in group}
 
     percent = min(each.criterion_percent for each in everyone)
     scale = colours.loss_scale(percent)
@@ -59,7 +63,9 @@ def sweep_map(
     scale.add_bar(ax, values, aspect=18)
     if shape[0] <= 16 and shape[1] <= 11:
         _write_values(ax, values, scale.cmap(scale.norm(np.nan_to_num(shown))), quantity)
-    entries = _verdicts(ax, passing, doubtful)
+    entries = _boundary(ax, passing)
+    entries += _hatch(ax, doubtful, "///", "Undecided: too few trials")
+    entries += _hatch(ax, spoilt, "xxx", "One of the systems fails alone")
     if np.isnan(values).any():
         entries.append((Patch(color=colours.UNSEEN), "No result"))
 
@@ -70,14 +76,14 @@ def sweep_map(
     label_axes(ax, across.label, upward.label, grid=False)
     legend(ax, entries, below_pt, full=True)
     hidden = [each for each in grid.dimensions if each is not across and each is not upward]
-    head(ax, f"{JUDGED[quantity]}{whose(everyone)}", *grid.notes(hidden))
+    head(ax, f"{JUDGED[quantity]}{whose(everyone)}", *grid.notes(system, hidden))
     return ax
 
 
 def _write_values(ax: Axes, values: Floats, fills: Floats, quantity: str) -> None:
     for (row, column), value in np.ndenumerate(values):
         if not math.isnan(value):
-            form = "+.1f" if quantity == "margin" else ".2f" if value < 9.995 else ".1f"
+            form = "+" * (quantity == "margin") + (".2f" if abs(value) < 9.995 else ".1f")
             fill = fills[row, column]
             ax.text(
                 column,
@@ -87,25 +93,27 @@ def _write_values(ax: Axes, values: Floats, fills: Floats, quantity: str) -> Non
                 va="center",
                 fontsize=8.5 if values.shape[1] < 9 else 7,
                 color=INK if fill[:3] @ [0.3, 0.59, 0.11] > 0.5 else "white",
-                bbox={"facecolor": fill, "edgecolor": "none", "pad": 1},
+                bbox={"facecolor": fill, "edgecolor": "none", "pad": 1.5},
             )
 
 
-def _verdicts(ax: Axes, passing: Flags, doubtful: Flags) -> Entries:
+def _boundary(ax: Axes, passing: Flags) -> Entries:
     """The boundary follows the points' edges, since nothing is known between them."""
-    corners = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
     padded, sides = np.pad(passing, 1), []
     for row, column in np.argwhere(passing):
         for side, (up, right) in enumerate([(-1, 0), (0, 1), (1, 0), (0, -1)]):
             if not padded[row + 1 + up, column + 1 + right]:
-                sides.append(corners[[side, (side + 1) % 4]] + [column, row])
+                sides.append(_CORNERS[[side, (side + 1) % 4]] + [column, row])
     boundary: Options = {"color": "#004a80", "linewidth": 2.5}
     ax.add_collection(
         LineCollection(sides, capstyle="projecting", zorder=4, clip_on=False, **boundary)
     )
-    hatched: Options = {"facecolor": "none", "edgecolor": "#777777", "hatch": "///", "linewidth": 0}
-    squares = [corners + place[::-1] for place in np.argwhere(doubtful)]
-    ax.add_collection(PolyCollection(squares, **hatched))
     passes = Patch(facecolor="none", edgecolor=boundary["color"], linewidth=2 * bool(sides))
-    entries: Entries = [(passes, "Passes, with 95 % confidence" if sides else "No point passes")]
-    return entries + [(Patch(**hatched), "Undecided: too few trials")] * bool(squares)
+    return [(passes, "Passes, with 95 % confidence" if sides else "No point passes")]
+
+
+def _hatch(ax: Axes, marked: Flags, pattern: str, label: str) -> Entries:
+    look: Options = {"facecolor": "none", "edgecolor": "#777777", "hatch": pattern, "linewidth": 0}
+    squares = [_CORNERS + place[::-1] for place in np.argwhere(marked)]
+    ax.add_collection(PolyCollection(squares, label=label, **look))
+    return [(Patch(**look), label)] * bool(squares)

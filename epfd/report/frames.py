@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from epfd.report.axes import step, sweep_axes
 from epfd.report.tables import Columns
 from epfd.results.folder import Folder
 from epfd.results.stored import Stored
@@ -36,7 +37,7 @@ def sweep_dataset(folder: Folder) -> Any:
     places, coordinates = {}, {}
     for number, names in enumerate(sweep_axes(list(entries.values())), 1):
         axis = names[0] if len(names) == 1 and names != ["system"] else f"together_{number}"
-        places[axis], firsts = _number([_step(row, names) for row in rows])
+        places[axis], firsts = _number([step(row, names) for row in rows])
         for name in names:
             coordinates[name] = axis, _labels([rows[first][name] for first in firsts])
     places["system"], firsts = _number(table["system"])
@@ -50,25 +51,6 @@ def sweep_dataset(folder: Folder) -> Any:
         values = xarray.DataArray(np.array(_without_none(table[name]))[source], dims=list(places))
         variables[name] = values.where(source >= 0) if (source < 0).any() else values
     return xarray.Dataset(variables, coordinates)
-
-
-def sweep_axes(points: Sequence[dict[str, Any]]) -> list[list[str]]:
-    """The swept keys, grouped into those that move together. The points are the groups' product."""
-
-    def steps(names: list[str]) -> int:
-        return len({_step(point, names) for point in points})
-
-    rest, axes = list(points[0]), []
-    while rest:
-        cuts = range(1, len(rest) + 1)
-        cut = next(n for n in cuts if steps(rest[:n]) * steps(rest[n:]) == steps(rest))
-        axes.append(rest[:cut])
-        rest = rest[cut:]
-    return axes
-
-
-def _step(point: dict[str, Any], names: list[str]) -> str:
-    return json.dumps([point[name] for name in names])
 
 
 def _number(labels: Sequence[str]) -> tuple[list[int], list[int]]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from epfd.report.frames import sweep_axes
+from epfd.report.axes import sweep_axes
 from epfd.study.document import UNSET
 from epfd.study.settings import Settings
 

@@ -65,7 +65,14 @@ def sweep_columns(folder: Folder) -> dict[str, list[Any]]:
         strict=True,
     )
     names = list(folder.entries[0].parameters)
-    ends = [name.rpartition(".")[2] for name in names]
+    # Beside several systems, a bare "eirp_dbw" would seem to be that of each row's own.
+    several = len(table["system"]) > len(folder.entries)
+    ends = [
+        name.removeprefix("system.")
+        if several and name.startswith("system.")
+        else name.rpartition(".")[2]
+        for name in names
+    ]
     return {
         **{e if ends.count(e) == 1 else n: table[n] for n, e in zip(names, ends, strict=True)},
         "system ": table["system"],
@@ -111,7 +118,7 @@ def assumptions(settings: Settings, threshold: Threshold, record: Record) -> dic
         "Sampling": f"{counted(record['trials'], 'trial')}{reused} "
         f"of {sampling.integration_s:g} s, {method}, "
         f"in {cells} above {telescope.min_elevation_deg:g}°",
-        "Starts": f"within {sampling.span_days:.4g} d of {format_utc(sampling.period_s()[0])}, "
+        "Starts": f"in the {sampling.span_days:.4g} d from {format_utc(sampling.period_s()[0])}, "
         f"seed {sampling.seed}",
         **_surroundings(settings, record),
     }
