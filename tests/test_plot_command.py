@@ -132,3 +132,12 @@ def test_the_manual_lists_just_the_public_plots_with_their_arguments():
         name: ", ".join(each for each in signature.parameters if each != "ax")
         for name, signature in arguments.items()
     }
+
+
+def test_compared_results_take_the_users_labels(cli, tmp_path):
+    for name, eirp_dbw in (("a.h5", -60), ("b.h5", -50)):
+        run(tmp_path / name, system("fleet", eirp_dbw), trials=2)
+    pair = tmp_path / "a.h5", "--against", tmp_path / "b.h5"
+    assert cli("plot", *pair, "--labels", "filed", "10 dB more", "-o", "both.svg").status == 0
+    # An SVG has each text as a comment before its outlines.
+    assert "10 dB more: EIRP −50 dBW" in Path("both.svg").read_text("utf-8")

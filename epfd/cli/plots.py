@@ -25,6 +25,7 @@ def plot(
     step_s: float | None = None,
     radius_deg: float | None = None,
     against: Path | None = None,
+    labels: tuple[str, str] | None = None,
     x: Annotated[str | None, Parameter(name="--x")] = None,
     y: Annotated[str | None, Parameter(name="--y")] = None,
     where: Annotated[list[str] | None, Parameter(json_list=False)] = None,
@@ -62,6 +63,8 @@ def plot(
         How far from the axis tracks reaches; as far as the strongest if omitted.
     against
         A second result, to compare with.
+    labels
+        Two names for the compared results; those of their files if omitted.
     x
         The key across a sweep's plots. Its ending will do.
     y
@@ -90,6 +93,7 @@ def plot(
         "step_s": step_s,
         "radius_deg": radius_deg,
         "second": second,
+        "labels": labels,
         "x": x,
         "y": y,
         "where": where and dict(map(parse_assignment, where)),

@@ -14,7 +14,7 @@ from epfd.words import counted
 
 Case = list[list[str]]  # lines, in parts that several cases may share
 
-FLAT_TOP = "A band's flat top is the least loss that these trials can prove"
+FLAT_TOP = "A band's flat top is a loss that this number of trials cannot rule out"
 
 _MOST_EMISSIONS = 4
 _VERDICTS = {"pass": "passes", "fail": "fails", "undecided": "undecided"}

@@ -63,7 +63,7 @@ def _notes(pair: list[Subject], names: list[str]) -> list[str]:
     notes = captions.lines(both)
     for name, case in zip(names, cases, strict=True):
         own = [part for n, line in enumerate(case) for part in line if part not in both[n]]
-        notes += [f"{name}: {lettering.listed(own)}"] * bool(own)
+        notes += [f"{name}: {lettering.listed(own)}"] * (own not in ([], [name]))
     return notes
 
 

@@ -210,4 +210,5 @@ def _draw_track(
     if lengths[best] > 1e-9:
         tip = points[best] + 0.16 * radius_deg * moves[best] / lengths[best]
         arrow = {"arrowstyle": "->", "color": look.color, "lw": 1.4, "shrinkA": 0, "shrinkB": 0}
+        arrow["mutation_scale"] = 20  # a smaller head looks like another track's marker
         ax.annotate("", tuple(tip), tuple(points[best]), arrowprops=arrow, zorder=4)
