@@ -1,4 +1,4 @@
-"""A window of three fleets in epfd and in both baselines, on the same cores. About ten minutes."""
+"""A window of three fleets in epfd and in the baselines, on the same cores. About 15 minutes."""
 
 import tempfile
 import time
@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from baselines import Peer, PlainNumba
+from baselines import Peer, PlainNumba, TunedPeer
 from common import (
     IRIDIUM,
     ONEWEB,
@@ -23,6 +23,7 @@ import epfd
 # Enough that the start-up is a small part, as it is of a real study.
 TRIALS = {IRIDIUM: 10_000, ONEWEB: 5000, STARLINK: 2000}
 STEPS = 2000
+BASELINES = {"cysgp4 with pycraf": Peer, "the same, tuned": TunedPeer, "plain Numba": PlainNumba}
 
 
 def compare(folder: Path, elements: str) -> None:
@@ -33,20 +34,18 @@ def compare(folder: Path, elements: str) -> None:
     times_s, true_db = result.start_time[0] + np.arange(STEPS), result.epfd_dbw_m2[0, 0] - POWER_DBW
 
     lines = {}
-    for name, kind in (("cysgp4 with pycraf", Peer), ("plain Numba", PlainNumba)):
+    for name, kind in BASELINES.items():
         baseline = kind(data(f"elements/{elements}"))  # reading and compiling are not timed
         baseline(times_s[:10], *pointings)
         began_s = time.perf_counter()
         found_db = baseline(times_s, *pointings)
         taken_s, error_db = time.perf_counter() - began_s, np.abs(found_db - true_db)
         shift_db = np.percentile(found_db, 98) - np.percentile(true_db, 98)
-        lines[name] = (
-            taken_s,
-            (
-                f"off the time integral by {np.median(error_db):.3f} dB (median), "
-                f"{error_db.max():.1f} dB (worst) and {shift_db:+.2f} dB (98th percentile)"
-            ),
+        error = (
+            f"off the time integral by {np.median(error_db):.3f} dB (median), "
+            f"{error_db.max():.1f} dB (worst) and {shift_db:+.2f} dB (98th percentile)"
         )
+        lines[name] = taken_s, error
     # Once before the baselines and once after, since a shared machine has slow spells.
     ours_s.append(measure("run", study, "-o", folder / "second.h5").time_s / trials)
     print(f"{elements}, {trials} trials: {np.round(1000 * np.array(ours_s), 2)} ms a window")

@@ -1,6 +1,6 @@
-"""Two other ways to sum a window, at 1 s steps: cysgp4 with pycraf, and plain Numba.
+"""Other ways to sum a window, at 1 s steps: cysgp4 with pycraf, and plain Numba.
 
-Both give the EPFD over the peak gain for 0 dBW a satellite, at Effelsberg at 10.65 GHz.
+All give the EPFD over the peak gain for 0 dBW a satellite, at Effelsberg at 10.65 GHz.
 """
 
 from pathlib import Path
@@ -8,6 +8,8 @@ from pathlib import Path
 import cysgp4
 import numba
 import numpy as np
+from astropy import units
+from pycraf import antenna, conversions, geometry
 from pycraf.antenna.cyantenna import ras_pattern_cython
 from pycraf.geometry.cygeometry import true_angular_distance_cython
 from sgp4.api import Satrec, SatrecArray
@@ -25,8 +27,7 @@ SAMPLES_AT_ONCE = 400
 
 
 class Peer:
-    """The peer's best form: visible satellites only, in batches that suit OpenMP on all cores,
-    and pycraf's compiled functions without their unit checks."""
+    """The documented functions of both, on the visible satellites, with OpenMP on all cores."""
 
     def __init__(self, elements: Path) -> None:
         cysgp4.set_num_threads(available_cores())
@@ -45,13 +46,23 @@ class Peer:
             seen = seen[seen[..., 1] > 0]
             for low in range(0, len(seen), SAMPLES_AT_ONCE):
                 azimuth, elevation, range_km, _ = seen[low : low + SAMPLES_AT_ONCE].T
-                angle_deg = true_angular_distance_cython(
-                    azimuth_deg[:, None], elevation_deg[:, None], azimuth, elevation
-                )
-                shape = PEAK_DBI, PLATEAU_DBI, BEAM_DEG, PLATEAU_DEG
-                gain_dbi = ras_pattern_cython(angle_deg, RATIO, *shape)
-                total += np.exp(gain_dbi * (np.log(10) / 10)) @ (1 / (4e6 * np.pi * range_km**2))
+                gain = self.gain(azimuth_deg[:, None], elevation_deg[:, None], azimuth, elevation)
+                total += gain @ (1 / (4e6 * np.pi * range_km**2))
         return 10 * np.log10(total / len(times_s)) - PEAK_DBI
+
+    def gain(self, *angles_deg: np.ndarray) -> np.ndarray:
+        angle = geometry.true_angular_distance(*(each * units.deg for each in angles_deg))
+        gain = antenna.ras_pattern(angle, 100 * units.m, 100 / RATIO * units.m)
+        return gain.to_value(conversions.dimless)
+
+
+class TunedPeer(Peer):
+    """The best that we could make of it: pycraf's private, compiled functions, without units."""
+
+    def gain(self, *angles_deg: np.ndarray) -> np.ndarray:
+        shape = PEAK_DBI, PLATEAU_DBI, BEAM_DEG, PLATEAU_DEG
+        gain_dbi = ras_pattern_cython(true_angular_distance_cython(*angles_deg), RATIO, *shape)
+        return np.exp(gain_dbi * (np.log(10) / 10))
 
 
 class PlainNumba:

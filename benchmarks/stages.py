@@ -19,7 +19,7 @@ import numpy as np
 from common import IRIDIUM, ONEWEB, STARLINK, describe_machine, write_study
 
 import epfd
-from epfd.kernels import lanes, lookup, summation
+from epfd.kernels import lanes, lookup, summation, weighing
 from epfd.kernels.jit import inlined
 from epfd.kernels.layout import LANES
 from epfd.orbits.propagation import Propagator
@@ -52,7 +52,7 @@ def bare_lookups(lines: np.ndarray, s: np.ndarray) -> float:
     total = 0.0 * lanes.load(s, 0)
     for row in range(len(s)):
         total = total + lookup.gains_at(lines, lanes.load(s, row))
-    return lanes.sum_except(total, 0)
+    return lanes.added(total)
 
 
 def counting_sum() -> Any:
@@ -66,9 +66,9 @@ def counting_sum() -> Any:
 
         return count
 
-    names = {**vars(summation)}
+    names = {**vars(weighing), **vars(summation)}
     names.update({name: counted(names[name]) for name in ("gains_at", "roughnesses_at")})
-    for name in ("_add_arc", "_weigh_arcs", "_weigh_nodes", "sum_tree"):
+    for name in ("weigh_pieces", "weigh_arcs", "weigh_nodes", "_add_arc", "sum_tree"):
         function = names[name].py_func
         names[name] = numba.njit(type(function)(function.__code__, names))
     return names["sum_tree"]

@@ -1,6 +1,7 @@
 """Recommendation ITU-R S.1586-1: the division of the sky into 2334 cells."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -44,20 +45,19 @@ class SkyGrid:
         """Δazimuth × Δ(sin elevation). Sources weigh alike, at 1 each."""
         if self.sources:
             return np.ones(len(self))
-        low, high = self._sines()
+        low, high = self._sines
         return np.radians(self.azimuth_high_deg - self.azimuth_low_deg) * (high - low)
 
     def pointings_deg(self, across: Floats, upward: Floats) -> tuple[Floats, Floats]:
         """Map shares of 0 to 1 to an azimuth and elevation in each cell, evenly in solid angle."""
-        low, high = self._sines()
+        low, high = self._sines
         width_deg = self.azimuth_high_deg - self.azimuth_low_deg
         elevation_deg = np.degrees(np.arcsin(low + upward * (high - low)))
         return self.azimuth_low_deg + across * width_deg, elevation_deg
 
-    def _sines(self) -> tuple[Floats, Floats]:
-        return np.sin(np.radians(self.elevation_low_deg)), np.sin(
-            np.radians(self.elevation_high_deg)
-        )
+    @cached_property
+    def _sines(self) -> Floats:
+        return np.sin(np.radians([self.elevation_low_deg, self.elevation_high_deg]))
 
 
 def sky_grid(min_elevation_deg: float) -> SkyGrid:

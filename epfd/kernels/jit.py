@@ -1,6 +1,8 @@
 """The compiler options, defined once."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,10 +17,13 @@ _INLINED = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
+_SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk where there is room for it."""
+    # Numba's cache misses an edit to a callee in another file, but it is filed under this name.
+    function.__qualname__ += f"_{_SOURCES:08x}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Numba found no folder that it may write to

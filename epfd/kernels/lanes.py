@@ -10,7 +10,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir  # type: ignore[import-untyped]
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
@@ -141,15 +141,16 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
 
 
 def _gather(context: Any, builder: Any, kind: Any, values: Any, element: Any) -> Any:
+    """Lane by lane. LLVM's own gather widens every index to an address first, which is slower."""
     array, index = values
     data = context.make_array(kind)(context, builder, array).data
     start = builder.bitcast(data, element.as_pointer())
-    places = builder.gep(start, [index], source_etype=element)
-    places.type = ir.VectorType(start.type, LANES)  # llvmlite does not see that it is a vector
-    result = ir.VectorType(element, LANES)
-    everywhere = ir.Constant(ir.VectorType(ir.IntType(1), LANES), [1] * LANES)
-    name = f"llvm.masked.gather.v{LANES}{element.intrinsic_name}.v{LANES}p0"
-    return _call(builder, name, result, places, _INT(4), everywhere, ir.Constant(result, None))
+    result = ir.Constant(ir.VectorType(element, LANES), ir.Undefined)
+    for lane in map(_INT, range(LANES)):
+        place = builder.zext(builder.extract_element(index, lane), ir.IntType(64))
+        value = builder.load(builder.gep(start, [place]), align=4)
+        result = builder.insert_element(result, value, lane)
+    return result
 
 
 @intrinsic
@@ -205,16 +206,25 @@ def _fold(builder: Any, lanes: Any, join: Callable[[Any, Any], Any]) -> Any:
 
 
 @intrinsic
-def sum_except(_: Any, lanes: Any, bits: Any) -> Any:
-    """The sum of the lanes whose bits are not set."""
+def without(_: Any, lanes: Any, bits: Any) -> Lanes:
+    """Zero in the lanes whose bits are set."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         left_out = builder.trunc(values[1], ir.IntType(LANES))
         left_out = builder.bitcast(left_out, ir.VectorType(ir.IntType(1), LANES))
-        kept = builder.select(left_out, ir.Constant(values[0].type, None), values[0])
-        return _fold(builder, kept, builder.fadd)
+        return builder.select(left_out, ir.Constant(values[0].type, None), values[0])
 
-    return types.float64(_SINGLES, types.int64), lower
+    return _SINGLES(_SINGLES, types.int64), lower
+
+
+@intrinsic
+def added(_: Any, lanes: Any) -> Any:
+    """The sum of the lanes."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _fold(builder, values[0], builder.fadd)
+
+    return types.float64(_SINGLES), lower
 
 
 @intrinsic

@@ -1,7 +1,4 @@
-"""The records that kernels hand to each other.
-
-Numba keys its cache on argument types, so a change to a record recompiles its readers.
-"""
+"""The records that kernels hand to each other."""
 
 import math
 from typing import NamedTuple

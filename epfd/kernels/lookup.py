@@ -1,7 +1,4 @@
-"""Reading a gain from knots against the squared chord s, which both ends of the link do.
-
-Numba's cache misses an edit to this file: delete epfd/kernels/__pycache__ after one.
-"""
+"""Reading a gain from knots against the squared chord s, which both ends of the link do."""
 
 import numpy as np
 from numpy.typing import NDArray

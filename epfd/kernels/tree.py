@@ -9,6 +9,7 @@ from epfd.arrays import Floats, Integers, Singles
 from epfd.kernels.jit import inlined, kernel
 from epfd.kernels.lanes import (
     Lanes,
+    added,
     gather,
     larger,
     largest,
@@ -17,7 +18,6 @@ from epfd.kernels.lanes import (
     root,
     smaller,
     store,
-    sum_except,
 )
 from epfd.kernels.layout import (
     ARC_ROWS,
@@ -127,13 +127,13 @@ def _fill_node(nodes: Singles, node: int, rows: Singles, begin: int, end: int, l
         for side in range(1 - sides, sides, 2):
             x, y, z, flux = _point(rows, row, 1.0 * side)
             sums = sums[0] + flux * x, sums[1] + flux * y, sums[2] + flux * z, sums[3] + flux
-    total = sum_except(sums[3], 0)
+    total = added(sums[3])
     if total < 1e-30:
         return
     mean = (
-        sum_except(sums[0], 0) / total,
-        sum_except(sums[1], 0) / total,
-        sum_except(sums[2], 0) / total,
+        added(sums[0]) / total,
+        added(sums[1]) / total,
+        added(sums[2]) / total,
     )
 
     # Moments are taken about the mean: raw ones would cancel to noise inside a narrow beam.
@@ -152,7 +152,7 @@ def _fill_node(nodes: Singles, node: int, rows: Singles, begin: int, end: int, l
     nodes[row + FLUX, lane], nodes[row + RADIUS, lane] = total, largest(radius) + LEAST_RADIUS
     share = load(rows, begin * step + FLUX) * (0.0 if leaf else 1 / total)
     for field, moment in enumerate((xx, yy, zz, xy, xz, yz), SPREAD):
-        nodes[row + field, lane] = sum_except(moment + share * load(rows, begin * step + field), 0)
+        nodes[row + field, lane] = added(moment + share * load(rows, begin * step + field))
 
 
 @kernel

@@ -25,7 +25,7 @@ def draw_places_deg(seed: int, grid: SkyGrid, trial: int) -> tuple[Floats, Float
         return grid.azimuth_low_deg, grid.elevation_low_deg
     # Drawn for the whole sky, so that a cell keeps its pointings whatever the least elevation.
     shape = 2, CELLS * (1 + grid.celestial)
-    across, upward = _stream(seed, trial, _POINTING).random(shape)[:, grid.number]
+    across, upward = _stream(seed, trial, _POINTING).random(shape).take(grid.number, axis=1)
     return grid.pointings_deg(across, upward)
 
 

@@ -1,0 +1,181 @@
+"""Flux times gain of sixteen nodes, arcs or pieces of an arc, and how wrong each could be.
+
+Angles from the axis appear as the squared chord s = |direction - axis|². It needs no
+trigonometry and, unlike a dot product, keeps its precision inside the narrowest beam.
+
+One rule serves all three kinds. Each is stood for by two points, which is exact where the gain is
+a parabola in s, and the roughness table bounds how far it is from one. What the vectors' table of
+gains is too coarse for ends in scalar code, with the exact one.
+"""
+
+import numpy as np
+
+from epfd.arrays import Singles
+from epfd.kernels.jit import inlined
+from epfd.kernels.lanes import Lanes, larger, load, root, smaller
+from epfd.kernels.layout import (
+    BEND,
+    FLUX,
+    GAUSS_NODE,
+    HALF,
+    LANES,
+    LEAST_RADIUS,
+    PAIR_NODE,
+    RADIUS,
+    REST,
+    SPREAD,
+    Back,
+    GainTable,
+)
+from epfd.kernels.lookup import gain_at, gains_at, roughness_at, roughnesses_at
+
+Vector = tuple[float, float, float]
+Parabola = tuple[float, float, float]  # in a scaled time t from -1 to 1
+Curve = tuple[Parabola, Parabola, Parabola, Parabola, float]  # x, y, z, flux; the greatest speed
+
+MIDDLES = ((2 * np.arange(LANES) + 1) / LANES - 1).astype(np.float32)[None]
+_FINEST = 2.0**-8  # a piece this small beside its chord is finer than the vectors' table
+_SPREAD_DOUBT = 0.5
+
+
+@inlined
+def _parabola(rows: Singles, row: int, lane: int, shift: float) -> Parabola:
+    bend = np.float64(rows[row + BEND, lane])
+    return rows[row, lane] + shift - bend / 3, rows[row + HALF, lane] / PAIR_NODE, bend
+
+
+@inlined
+def curve_of(rows: Singles, row: int, lane: int, axis: Vector) -> Curve:
+    """An arc's offset from the axis, and its flux."""
+    x = _parabola(rows, row, lane, rows[row + REST, lane] - axis[0])
+    y = _parabola(rows, row + 1, lane, rows[row + REST + 1, lane] - axis[1])
+    z = _parabola(rows, row + 2, lane, rows[row + REST + 2, lane] - axis[2])
+    speed = rows[row + RADIUS, lane] + abs(x[2]) + abs(y[2]) + abs(z[2])
+    return x, y, z, _parabola(rows, row + FLUX, lane, 0.0), speed
+
+
+@inlined
+def _at(parabola: Parabola, t: Lanes) -> Lanes:
+    return parabola[0] + t * (parabola[1] + t * parabola[2])
+
+
+@inlined
+def _square(x: Lanes, y: Lanes, z: Lanes) -> Lanes:
+    return x * x + y * y + z * z
+
+
+@inlined
+def _chord2(curve: Curve, t: Lanes) -> Lanes:
+    return _square(_at(curve[0], t), _at(curve[1], t), _at(curve[2], t))
+
+
+@inlined
+def integrate(curve: Curve, t: float, half: float, table: GainTable, allowed: float) -> float:
+    """The integral over t ± half, halved wherever three Gauss nodes could be off by `allowed`."""
+    total, begin, whole, piece = 0.0, t - half, half, 0
+    while True:
+        t = begin + (2 * piece + 1) * half
+        flux = half * (abs(curve[3][0]) + abs(curve[3][1] * t) + abs(curve[3][2]))
+        if flux * roughness_at(table.roughness, curve[4] * half, _chord2(curve, t)) > allowed:
+            piece, half = 2 * piece, half / 2
+            continue
+        for node, weight in ((-GAUSS_NODE, 5 / 18), (0.0, 8 / 18), (GAUSS_NODE, 5 / 18)):
+            gain = gain_at(table.knots, table.first_knot, _chord2(curve, t + node * half))
+            total += weight * half * max(_at(curve[3], t + node * half), 0.0) * gain
+        while piece & 1:
+            piece, half = piece >> 1, 2 * half
+        if half == whole:
+            return total
+        piece += 1
+
+
+@inlined
+def is_too_fine(curve: Curve, t: float, half: float) -> bool:
+    """Whether the pieces of t ± half would be finer than the vectors' table."""
+    return (curve[4] * half) ** 2 <= _FINEST**2 * _chord2(curve, t) + (2 * LEAST_RADIUS) ** 2
+
+
+@inlined
+def weigh_pieces(curve: Curve, t: float, half: float, table: GainTable) -> tuple[Lanes, Lanes]:
+    """The values and doubts of the sixteen pieces of t ± half."""
+    middle, each = t + half * load(MIDDLES, 0), half / LANES
+    first, second = middle - PAIR_NODE * each, middle + PAIR_NODE * each
+    flux = larger(_at(curve[3], first), 0.0), larger(_at(curve[3], second), 0.0)
+    s = _chord2(curve, first), _chord2(curve, second)
+    value = flux[0] * gains_at(table.lines, s[0]) + flux[1] * gains_at(table.lines, s[1])
+    radius = 0.0 * middle + (curve[4] * each + LEAST_RADIUS)
+    roughness = roughnesses_at(table.roughness, radius, _chord2(curve, middle))
+    return value * (each / 2), (flux[0] + flux[1]) * roughness * (each / 2)
+
+
+@inlined
+def _offsets(rows: Singles, row: int, axis: Vector) -> tuple[Lanes, Lanes, Lanes]:
+    return load(rows, row) - axis[0], load(rows, row + 1) - axis[1], load(rows, row + 2) - axis[2]
+
+
+@inlined
+def _lies_in(back: Back, s: Lanes, radius: Lanes) -> bool:
+    return not (radius + back.chord) * (radius + back.chord) > s
+
+
+@inlined
+def _across_steps(back: Back, mean: Lanes, variance: Lanes, radius: Lanes) -> tuple[Lanes, Lanes]:
+    """The mean gain if s is spread evenly, and Cantelli's bound on any other spread. No table.
+
+    s changes by at most twice the distance, so a step farther off than that cannot be reached.
+    """
+    gain, doubt, per_width = 0.0 * mean + back.gain, 0.0 * mean, 1.0 / root(12.0 * variance)
+    for s, change in back.steps:
+        beyond = mean - s
+        gain = gain + change * smaller(larger(0.5 + beyond * per_width, 0.0), 1.0)
+        in_reach = smaller(larger(1e15 * (4.0 * radius * radius - beyond * beyond), 0.0), 1.0)
+        doubt = doubt + (_SPREAD_DOUBT * abs(change)) * in_reach * variance / (
+            variance + beyond * beyond
+        )
+    return gain, doubt
+
+
+@inlined
+def weigh_arcs(rows: Singles, row: int, axis: Vector, table: GainTable) -> tuple[Lanes, Lanes]:
+    """The flux times gain of a block of arcs, and how wrong each could be."""
+    x, y, z = _offsets(rows, row, axis)
+    dx, dy, dz = load(rows, row + HALF), load(rows, row + HALF + 1), load(rows, row + HALF + 2)
+    s = _square(x - dx, y - dy, z - dz), _square(x + dx, y + dy, z + dz)
+    middle, flux, radius = _square(x, y, z), load(rows, row + FLUX), load(rows, row + RADIUS)
+    if _lies_in(table.back, middle, radius):
+        variance = 0.25 * _square(s[1] - s[0], radius * radius, 1e-7)  # with the arc's bend
+        gain, doubt = _across_steps(table.back, 0.5 * (s[0] + s[1]), variance, radius)
+        return flux * gain, flux * doubt
+    more = load(rows, row + HALF + FLUX)
+    value = (flux - more) * gains_at(table.lines, s[0]) + (flux + more) * gains_at(
+        table.lines, s[1]
+    )
+    return 0.5 * value, flux * roughnesses_at(table.roughness, radius, middle)
+
+
+@inlined
+def weigh_nodes(rows: Singles, row: int, axis: Vector, table: GainTable) -> tuple[Lanes, Lanes]:
+    """The same for nodes. On the unit sphere s = 2 - 2 axis · direction: its moments are exact."""
+    x, y, z = axis
+    s, flux, radius = (
+        _square(*_offsets(rows, row, axis)),
+        load(rows, row + FLUX),
+        load(rows, row + RADIUS),
+    )
+    row += SPREAD
+    xx, yy, zz = load(rows, row), load(rows, row + 1), load(rows, row + 2)
+    mixed = (
+        load(rows, row + 3) * (x * y)
+        + load(rows, row + 4) * (x * z)
+        + load(rows, row + 5) * (y * z)
+    )
+    variance = larger(4.0 * (xx * (x * x) + yy * (y * y) + zz * (z * z) + 2.0 * mixed), 1e-14)
+    mean = s + xx + yy + zz
+    if _lies_in(table.back, s, radius):
+        gain, doubt = _across_steps(table.back, mean, variance, radius)
+        return flux * gain, flux * doubt
+    spread = root(variance)
+    gain = gains_at(table.lines, larger(mean - spread, 0.0)) + gains_at(table.lines, mean + spread)
+    # Nearer than twice its radius, a node's two points could fall outside it.
+    too_near = 1e20 * larger(4.0 * radius * radius - s, 0.0)
+    return 0.5 * flux * gain, flux * (roughnesses_at(table.roughness, radius, s) + too_near)
