@@ -3,12 +3,14 @@
 All give the EPFD over the peak gain for 0 dBW a satellite, at Effelsberg at 10.65 GHz.
 """
 
+from functools import cache
 from pathlib import Path
 
 import cysgp4
 import numba
 import numpy as np
 from astropy import units
+from loky import ProcessPoolExecutor
 from pycraf import antenna, conversions, geometry
 from pycraf.antenna.cyantenna import ras_pattern_cython
 from pycraf.geometry.cygeometry import true_angular_distance_cython
@@ -16,7 +18,7 @@ from sgp4.api import Satrec, SatrecArray
 from skyfield.api import load, wgs84
 from skyfield.sgp4lib import theta_GMST1982
 
-from epfd.simulation.pools import available_cores
+from epfd.simulation.pools import ONE_THREAD, available_cores
 
 LATITUDE_DEG, LONGITUDE_DEG, HEIGHT_M = 50.52484, 6.88362, 417.0
 RATIO = 100 / (299.792458 / 10650)
@@ -29,8 +31,8 @@ SAMPLES_AT_ONCE = 400
 class Peer:
     """The documented functions of both, on the visible satellites, with OpenMP on all cores."""
 
-    def __init__(self, elements: Path) -> None:
-        cysgp4.set_num_threads(available_cores())
+    def __init__(self, elements: Path, threads: int = 0) -> None:
+        cysgp4.set_num_threads(threads or available_cores())
         self.tles = np.array(cysgp4.tles_from_text(elements.read_text()))
         self.site = cysgp4.PyObserver(LONGITUDE_DEG, LATITUDE_DEG, HEIGHT_M / 1000)
 
@@ -56,13 +58,35 @@ class Peer:
         return gain.to_value(conversions.dimless)
 
 
-class TunedPeer(Peer):
-    """The best that we could make of it: pycraf's private, compiled functions, without units."""
+class _BarePeer(Peer):
+    """With pycraf's private, compiled functions, which spares their units."""
 
     def gain(self, *angles_deg: np.ndarray) -> np.ndarray:
         shape = PEAK_DBI, PLATEAU_DBI, BEAM_DEG, PLATEAU_DEG
         gain_dbi = ras_pattern_cython(true_angular_distance_cython(*angles_deg), RATIO, *shape)
         return np.exp(gain_dbi * (np.log(10) / 10))
+
+
+class TunedPeer:
+    """The best that we could make of it: the bare functions, and a process a core for OpenMP."""
+
+    def __init__(self, elements: Path) -> None:
+        self.elements, self.pool = elements, ProcessPoolExecutor(available_cores(), env=ONE_THREAD)
+
+    def __call__(self, times_s: np.ndarray, *pointings_deg: np.ndarray) -> np.ndarray:
+        shares = [times_s[first :: available_cores()] for first in range(available_cores())]
+        work = [self.pool.submit(_sum_share, self.elements, s, *pointings_deg) for s in shares]
+        powers = [10 ** (each.result() / 10) for each in work]
+        return 10 * np.log10(np.average(powers, axis=0, weights=list(map(len, shares))))
+
+
+def _sum_share(elements: Path, *window: np.ndarray) -> np.ndarray:
+    return _bare_peer(elements)(*window)
+
+
+@cache
+def _bare_peer(elements: Path) -> _BarePeer:
+    return _BarePeer(elements, threads=1)
 
 
 class PlainNumba:

@@ -1,8 +1,11 @@
 """A quick share of docs/validation.md: the SGP4 verification cases, and some extreme studies."""
 
+import warnings
+
 import numpy as np
 import pytest
 from extremes import draw_case, slow_values
+from samples import build
 from scenes import study_of
 from verification import FITTED_RAD, PROPAGATED_M, measure, read_cases
 
@@ -47,3 +50,19 @@ def test_extreme_studies_match_the_slow_implementation(number, site, orbit, inte
     assert np.isfinite(expected).all()
     study = study_of(case.messages, case.place, ratio, integration_s=integration_s)
     assert epfd.evaluate(study, case.start, *pointings)[0] == pytest.approx(expected, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "warning"),
+    [(0.5, "D/λ is 0.5."), (3, None), (100_000, None), (110_000, "D/λ is 110,000.")],
+)
+def test_a_dish_beyond_the_checked_range_is_warned_of(ratio, warning):
+    study = build(
+        telescope={"site": "effelsberg", "diameter_m": ratio / 100},
+        band={"frequency_mhz": 29_979.2458, "threshold_pfd_dbw_m2": -150},
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        epfd.evaluate(study, "2026-01-01T00:00:00Z", 0, 90)
+    found = [text for each in caught if (text := str(each.message)).startswith("D/λ")]
+    assert [text.startswith(warning) for text in found] == [True] * bool(warning)

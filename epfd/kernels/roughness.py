@@ -25,8 +25,8 @@ def measure_roughness(
     """How far the gain departs from a parabola in s, within radii[row] of each bin.
 
     ceiling[knot] is the highest gain from that knot outwards, and misread[bin] the most that the
-    vectors misread it by. The first row stays zero, which
-    ends the halving of arcs far below the width of any beam.
+    vectors misread it by. The first row stays zero, which ends the halving of arcs far below the
+    width of any beam.
     """
     roughness = np.zeros((len(radii), len(edges) - 1), np.float32)
     for row in range(1, len(radii)):
@@ -52,6 +52,8 @@ def measure_roughness(
                 x = (s - centre) / reach
                 worst = max(worst, abs(gain - middle - x * (slope + x * bend)))
                 least = min(least, gain)
+            # Along an arc, s² has a fourth power of the time, which two points miss by 1/5 - 1/9.
+            worst += abs(bend) * (radii[row] ** 2 / reach) ** 2 * 4 / 45
             if worst > _SMOOTH_ENOUGH * least:
                 roughness[row, column] = worst
     return roughness

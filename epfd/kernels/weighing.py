@@ -35,7 +35,9 @@ Curve = tuple[Parabola, Parabola, Parabola, Parabola, float]  # x, y, z, flux; t
 
 MIDDLES = ((2 * np.arange(LANES) + 1) / LANES - 1).astype(np.float32)[None]
 _FINEST = 2.0**-8  # a piece this small beside its chord is finer than the vectors' table
-_SPREAD_DOUBT = 0.5
+_SPREAD_DOUBT = 0.5  # the share of Cantelli's bound that is taken for the error at a step
+# In single precision a node's spread of s is unsure by 1e-7, which is wider than a narrow beam.
+_NEAREST_NODE = 0.03
 
 
 @inlined
@@ -122,13 +124,13 @@ def _lies_in(back: Back, s: Lanes, radius: Lanes) -> bool:
 def _across_steps(back: Back, mean: Lanes, variance: Lanes, radius: Lanes) -> tuple[Lanes, Lanes]:
     """The mean gain if s is spread evenly, and Cantelli's bound on any other spread. No table.
 
-    s changes by at most twice the distance, so a step farther off than that cannot be reached.
+    s strays by two radii at most, and an even spread as wide by √3 times that: four are in reach.
     """
     gain, doubt, per_width = 0.0 * mean + back.gain, 0.0 * mean, 1.0 / root(12.0 * variance)
     for s, change in back.steps:
         beyond = mean - s
         gain = gain + change * smaller(larger(0.5 + beyond * per_width, 0.0), 1.0)
-        in_reach = smaller(larger(1e15 * (4.0 * radius * radius - beyond * beyond), 0.0), 1.0)
+        in_reach = smaller(larger(1e15 * (16.0 * radius * radius - beyond * beyond), 0.0), 1.0)
         doubt = doubt + (_SPREAD_DOUBT * abs(change)) * in_reach * variance / (
             variance + beyond * beyond
         )
@@ -177,5 +179,5 @@ def weigh_nodes(rows: Singles, row: int, axis: Vector, table: GainTable) -> tupl
     spread = root(variance)
     gain = gains_at(table.lines, larger(mean - spread, 0.0)) + gains_at(table.lines, mean + spread)
     # Nearer than twice its radius, a node's two points could fall outside it.
-    too_near = 1e20 * larger(4.0 * radius * radius - s, 0.0)
+    too_near = 1e20 * larger(larger(4.0 * radius * radius, _NEAREST_NODE**2) - s, 0.0)
     return 0.5 * flux * gain, flux * (roughnesses_at(table.roughness, radius, s) + too_near)

@@ -18,7 +18,7 @@ from epfd.study.system import SystemSettings
 from epfd.times import DAY_S
 from epfd.words import counted, quote
 
-_LARGEST_CHECKED_WAVELENGTHS = 15_000
+_FEWEST_WAVELENGTHS, _MOST_WAVELENGTHS = 3, 100_000  # the range of docs/validation.md
 _OLD_DAYS = 30
 # Steps this far apart, in beamwidths, sum a Gaussian beam to within 0.02 dB.
 _WIDEST_STEP_BEAMWIDTHS = 0.75
@@ -48,12 +48,17 @@ def _about_telescope(study: Study) -> Iterator[str]:
         yield from _short(telescope.pattern, study, 180, "satellites are up to 180° from the axis")
     if air.file:
         yield from _short(air, study, 90, "satellites are seen from 0° to 90°")
-    if (
-        ratio := telescope.diameter_wavelengths(band.frequency_mhz) or 0
-    ) > _LARGEST_CHECKED_WAVELENGTHS:
+    if (ratio := telescope.diameter_wavelengths(band.frequency_mhz)) is None:
+        return
+    if round(ratio) > _MOST_WAVELENGTHS:
         yield (
             f"D/λ is {ratio:,.0f}. The accuracy of 0.1 dB has been checked up to "
-            f"{_LARGEST_CHECKED_WAVELENGTHS:,} only."
+            f"{_MOST_WAVELENGTHS:,} only."
+        )
+    elif round(ratio, 1) < _FEWEST_WAVELENGTHS:
+        yield (
+            f"D/λ is {ratio:.2g}. A dish's pattern means little under {_FEWEST_WAVELENGTHS}. Check "
+            'diameter_m and frequency_mhz, or give the pattern as a table or as "isotropic".'
         )
 
 
