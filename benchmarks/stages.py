@@ -89,7 +89,8 @@ def count_work(simulator: Simulator, sum_counting: Any) -> Counter[str]:
 
     def count_lookups(tree: Any, table: Any, *more: Any) -> Any:
         spare = {
-            name: np.pad(getattr(table, name), ((0, 1), (0, 0))) for name in ("lines", "roughness")
+            name: np.pad(getattr(table, name), ((0, 1), (0, 0)))
+            for name in ("lines", "line_roughness")
         }
         sums = sum_counting(tree, table._replace(**spare), *more)
         counts["look-ups"] += LANES * sum(int(each[-1, 0]) for each in spare.values())

@@ -58,7 +58,7 @@ def test_one_arc_about_as_long_as_the_beam_is_wide(ratio):
 @pytest.mark.parametrize("step_deg", [80, 120])
 @pytest.mark.parametrize(
     ("count", "scatter_deg", "length_deg"),
-    [(1, 0, 0.5), (2, 0.5, 1e-4), (3, 0.5, 0.5), (40, 3, 0.5)],
+    [(1, 0, 0.5), (2, 0.5, 1e-4), (3, 0.5, 0.5), (40, 3, 0.5), (50, 0.05, 0.1)],
 )
 def test_arcs_astride_a_step_of_the_pattern(step_deg, count, scatter_deg, length_deg):
     off_axis_deg = step_deg + np.linspace(-4, 4, 200) * (scatter_deg + 0.3)

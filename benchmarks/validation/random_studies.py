@@ -1,6 +1,5 @@
 """Hundreds of random and extreme studies, against the slow implementation."""
 
-import warnings
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
@@ -27,7 +26,6 @@ class Outcome(NamedTuple):
     case: Case
     expected_db: np.ndarray  # [pointing]
     error_db: np.ndarray  # its size
-    warned: bool  # that D/λ is beyond what has been checked
 
     @property
     def worst_db(self) -> float:
@@ -40,8 +38,7 @@ def section(bench: Bench) -> Section:
     ranked = sorted(found, key=lambda each: -each.worst_db)
     refined = {each.case.number: each for each in found[::REFINED_EVERY] + ranked[:REFINED_WORST]}
     moved_db = max(_moved_db(cache, each) for each in refined.values())
-    accurate = all(each.warned or each.worst_db <= ACCURACY_DB for each in found)
-    unwarned = [each for each in found if not each.warned]
+    accurate = all(each.worst_db <= ACCURACY_DB for each in found)
     return Section.of(
         "Random studies against the slow implementation",
         f"""`tests/reference.py` integrates Skyfield's positions in plain NumPy, and shares no code
@@ -51,14 +48,13 @@ def section(bench: Bench) -> Section:
         {sum(bool(each.case.bessel) for each in found)} studies use RA.1631's Bessel form, and
         {sum(bool(each.case.step_s) for each in found)} use 1 s steps. A satellite is in view in
         {sum(np.isfinite(each.expected_db).all() for each in found)}.""",
-        f"""Every study must be within {ACCURACY_DB} dB or carry the warning about its D/λ:
-        {verdict(accurate)}. {_limit(found)} The worst error of all is {_describe(ranked[0])}.""",
+        f"""Every study must be within {ACCURACY_DB} dB: {verdict(accurate)}. The worst error of all
+        is {_describe(ranked[0])}. A study whose D/λ is outside this range gets a warning.""",
         table(
-            ["D/λ", "Studies", "Warned", "Median, dB", "99 %", "Worst", f"Over {ACCURACY_DB} dB"],
+            ["D/λ", "Studies", "Median, dB", "99 %", "Worst", f"Over {ACCURACY_DB} dB"],
             _by_ratio(found),
         ),
-        "The worst errors in dB, by kind:",
-        table(["", "Studies", "Without a warning", "All"], _by_kind(found, unwarned)),
+        table(["Kind", "Studies", "Worst, dB"], _by_kind(found)),
         f"""The slow implementation was run again with steps {FINENESS} times finer on
         {len(refined)} studies, among them the {REFINED_WORST} worst. It moved by at most
         {moved_db:.4f} dB, where {CONVERGED_DB} is allowed: {verdict(moved_db <= CONVERGED_DB)}.""",
@@ -73,26 +69,13 @@ def _compare(cache: Cache, case: Case) -> Outcome:
     azimuth_deg, elevation_deg, expected_db = cache.call(extremes.slow_values, case, 1)
     sampling = {"integration_s": case.integration_s, "time_step_s": case.step_s}
     study = study_of(case.messages, case.place, case.ratio, case.bessel, **sampling)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", epfd.StudyWarning)
-        found_db = epfd.evaluate(study, case.start, azimuth_deg, elevation_deg)[0]
-    warned = any(str(each.message).startswith("D/λ") for each in caught)
-    return Outcome(case, expected_db, np.abs(difference_db(found_db, expected_db)), warned)
+    found_db = epfd.evaluate(study, case.start, azimuth_deg, elevation_deg)[0]
+    return Outcome(case, expected_db, np.abs(difference_db(found_db, expected_db)))
 
 
 def _moved_db(cache: Cache, outcome: Outcome) -> float:
     finer_db = cache.call(extremes.slow_values, outcome.case, FINENESS)[2]
     return float(np.abs(difference_db(finer_db, outcome.expected_db)).max())
-
-
-def _limit(found: list[Outcome]) -> str:
-    over = [each.case.ratio for each in found if each.worst_db > ACCURACY_DB]
-    warned = [each.case.ratio for each in found if each.warned]
-    return (
-        f"The least D/λ with a larger error is {min(over):,.0f}."
-        if over
-        else "None has a larger error."
-    ) + (f" The least that is warned of is {min(warned):,.0f}." if warned else " None is warned.")
 
 
 def _describe(outcome: Outcome) -> str:
@@ -112,13 +95,12 @@ def _by_ratio(found: list[Outcome]) -> Iterable[list[object]]:
         yield [
             f"{low:,} to {high:,}",
             len(some),
-            sum(each.warned for each in some),
             *(f"{each:.3f}" for each in levels_db),
             f"{(errors_db > ACCURACY_DB).sum()} of {len(errors_db)}",
         ]
 
 
-def _by_kind(found: list[Outcome], unwarned: list[Outcome]) -> Iterable[list[object]]:
+def _by_kind(found: list[Outcome]) -> Iterable[list[object]]:
     kinds = [
         *(("site", each, f"Site: {each}") for each in SITES),
         *(
@@ -128,11 +110,7 @@ def _by_kind(found: list[Outcome], unwarned: list[Outcome]) -> Iterable[list[obj
         *(("integration_s", each, f"Integration: {each:,} s") for each in INTEGRATIONS_S),
     ]
     for field, value, label in kinds:
-        groups = [
-            [each.worst_db for each in group if getattr(each.case, field) == value]
-            for group in (unwarned, found)
-        ]
-        yield [label, len(groups[1]), *(f"{max(each):.3f}" for each in groups)]
+        worst_db = [each.worst_db for each in found if getattr(each.case, field) == value]
+        yield [label, len(worst_db), f"{max(worst_db):.3f}"]
     for number, name in enumerate(POINTINGS):
-        worst_db = (max(each.error_db[number] for each in group) for group in (unwarned, found))
-        yield [f"Pointing: {name}", len(found), *(f"{each:.3f}" for each in worst_db)]
+        yield [f"Pointing: {name}", len(found), f"{max(e.error_db[number] for e in found):.3f}"]

@@ -13,6 +13,7 @@ from epfd.kernels.layout import (
     BIN_EDGES,
     GRID,
     LEAST_RADIUS,
+    LINE_BITS,
     LINE_EDGES,
     RADIAL,
     ROW_RADII,
@@ -26,6 +27,8 @@ _TOLERANCE = 1e-3  # 0.004 dB
 _DEEPEST_NULL_DBI = -50.0  # below this, a null's exact depth is not followed
 _DEEPEST_SHARE = 1e-14  # likewise for a transmitter, whose levels need not be gains
 _MOST_HALVINGS = 24
+_WELL_READ, _BLURRED = 2e-3, 0.05  # a line's errors, as shares of the gain
+_BLUR_WEIGHT = 300.0
 
 
 def tabulate(pattern: Pattern) -> GainTable:
@@ -33,11 +36,14 @@ def tabulate(pattern: Pattern) -> GainTable:
     knots, first_knot = _sample(pattern, 10 ** ((_DEEPEST_NULL_DBI - pattern.gain_max_dbi) / 10))
     gain = knots[:, 1]
     ceiling = np.maximum.accumulate(gain[::-1])[::-1].copy()
-    lines, misread = _fit_lines(knots)
-    roughness = measure_roughness(knots, first_knot, ceiling, misread, BIN_EDGES, ROW_RADII)
+    roughness = measure_roughness(knots, first_knot, ceiling, BIN_EDGES, ROW_RADII)
+    lines = _fit_lines(knots)
+    line_roughness = np.maximum(roughness, _misreading(knots, lines))
     # A muted cone is small, so it hardly lowers the least that a sum can be.
     least_gain = float(gain[gain > 0].min(initial=1.0))
-    return GainTable(knots, first_knot, lines, roughness, least_gain, _find_back(knots))
+    return GainTable(
+        knots, first_knot, lines, roughness, line_roughness, least_gain, _find_back(knots)
+    )
 
 
 def prepare_antenna(pattern: SatellitePattern) -> Antenna:
@@ -80,22 +86,30 @@ def _sample(pattern: Pattern, floor: float) -> tuple[Floats, NDArray[np.int32]]:
     return np.column_stack([chord2, gain, slope]), first_knot
 
 
-def _fit_lines(knots: Floats) -> tuple[Singles, Floats]:
-    """Least-squares lines, which keep the mean across a step, and their worst error in each bin."""
+def _fit_lines(knots: Floats) -> Singles:
+    """Least-squares lines, which keep the mean across a step."""
     low, width, shares = LINE_EDGES[:-1], np.diff(LINE_EDGES), (np.arange(32) + 0.5) / 32
     samples = low[:, None] + np.outer(width, shares)
     gain, apart = np.interp(samples, knots[:, 0], knots[:, 1]), shares - 0.5
     slope = gain @ apart / (apart @ apart) / width
     level = gain.mean(axis=1) - slope * (low + width / 2)
+    return np.column_stack([level, slope]).astype(np.float32)
 
-    s = np.concatenate([knots[:, 0], samples[:, [0, 16, -1]].ravel()])
-    line, column = (
-        np.searchsorted(edges, s, side="right") - 1 for edges in (LINE_EDGES, BIN_EDGES)
-    )
-    error = np.abs(level[line] + slope[line] * s - np.interp(s, knots[:, 0], knots[:, 1]))
-    misread = np.zeros(len(BIN_EDGES) - 1)
-    np.maximum.at(misread, column, error + np.abs(slope[line]) * np.sqrt(s) * LEAST_RADIUS)
-    return np.column_stack([level, slope]).astype(np.float32), misread
+
+def _misreading(knots: Floats, lines: Singles) -> Singles:
+    """The doubt [radius, bin] that the lines add to the gain."""
+    ends = LINE_EDGES[:-1, None] + np.outer(np.diff(LINE_EDGES), [0.01, 0.5, 0.99])
+    s = np.concatenate([knots[:, 0], ends.ravel()])
+    line, column = (np.searchsorted(edges, s, "right") - 1 for edges in (LINE_EDGES, BIN_EDGES))
+    (level, slope), gain = lines[line].T, np.interp(s, knots[:, 0], knots[:, 1])
+    error = np.abs(level + slope * s - gain) + np.abs(slope) * np.sqrt(s) * LEAST_RADIUS
+    worst, highest = np.zeros((2, len(BIN_EDGES) - 1))
+    np.maximum.at(worst, column, error * (error > _WELL_READ * gain))
+    np.maximum.at(highest, column, gain)
+    # Terms that are smaller than a line may crowd onto a step that it blurs, and all err alike.
+    crowded = ROW_RADII[:, None] < np.sqrt(BIN_EDGES[1:]) / 2**LINE_BITS
+    weight = np.where(crowded & (worst > _BLURRED * highest), _BLUR_WEIGHT, 1)
+    return (weight * worst).astype(np.float32)
 
 
 def _find_back(knots: Floats) -> Back:

@@ -71,6 +71,7 @@ class GainTable(NamedTuple):
     first_knot: NDArray[np.int32]  # [bin + 1]: the last knot at or below the bin's lower edge
     lines: Singles  # [line, 2]: a + b s between `LINE_EDGES`, which vectors can read
     roughness: Singles  # [radius, bin]: how far the gain departs from a parabola
+    line_roughness: Singles  # the same, with what the lines misread
     least_gain: float
     back: Back
 

@@ -18,15 +18,13 @@ def measure_roughness(
     knots: Floats,
     first_knot: NDArray[np.int32],
     ceiling: Floats,
-    misread: Floats,
     edges: Floats,
     radii: Floats,
 ) -> NDArray[np.float32]:
     """How far the gain departs from a parabola in s, within radii[row] of each bin.
 
-    ceiling[knot] is the highest gain from that knot outwards, and misread[bin] the most that the
-    vectors misread it by. The first row stays zero, which ends the halving of arcs far below the
-    width of any beam.
+    ceiling[knot] is the highest gain from that knot outwards. The first row stays zero, which ends
+    the halving of arcs far below the width of any beam.
     """
     roughness = np.zeros((len(radii), len(edges) - 1), np.float32)
     for row in range(1, len(radii)):
@@ -42,7 +40,7 @@ def measure_roughness(
             before = gain_at(knots, first_knot, centre - reach)
             after = gain_at(knots, first_knot, centre + reach)
             slope, bend = (after - before) / 2, (after + before) / 2 - middle
-            worst, least = misread[column], middle
+            worst, least = 0.0, middle
             for knot in range(first, last + 2):
                 if first < knot <= last:
                     s, gain = knots[knot, 0], knots[knot, 1]

@@ -86,9 +86,8 @@ def sum_tree(
                     stack[top, 0], stack[top, 1] = LANES * node + 1 + lane, level + 1
                     top, opened = top + 1, opened & (opened - 1)
             else:
-                for block in range(
-                    tree.first_block[node - parents], tree.first_block[node - parents + 1]
-                ):
+                leaf = node - parents
+                for block in range(tree.first_block[leaf], tree.first_block[leaf + 1]):
                     value, doubt = weigh_arcs(tree.arcs, block * ARC_ROWS, axis, table)
                     opened = doubt > tolerance * max(total, floor)
                     total += added(without(value, opened))

@@ -174,11 +174,8 @@ def fill_tree(
     for node in range(parents * LANES, 0, -1):
         rows, begin, end, leaf = tree.nodes, node, node + 1, node >= parents
         if leaf:
-            rows, begin, end = (
-                tree.arcs,
-                tree.first_block[node - parents],
-                tree.first_block[node - parents + 1],
-            )
+            rows = tree.arcs
+            begin, end = tree.first_block[node - parents], tree.first_block[node - parents + 1]
             for block in range(end - 1, begin - 1, -1):
                 _fill_block(packed, order, block, rows)
         if begin < end:

@@ -106,7 +106,7 @@ def weigh_pieces(curve: Curve, t: float, half: float, table: GainTable) -> tuple
     s = _chord2(curve, first), _chord2(curve, second)
     value = flux[0] * gains_at(table.lines, s[0]) + flux[1] * gains_at(table.lines, s[1])
     radius = 0.0 * middle + (curve[4] * each + LEAST_RADIUS)
-    roughness = roughnesses_at(table.roughness, radius, _chord2(curve, middle))
+    roughness = roughnesses_at(table.line_roughness, radius, _chord2(curve, middle))
     return value * (each / 2), (flux[0] + flux[1]) * roughness * (each / 2)
 
 
@@ -131,9 +131,8 @@ def _across_steps(back: Back, mean: Lanes, variance: Lanes, radius: Lanes) -> tu
         beyond = mean - s
         gain = gain + change * smaller(larger(0.5 + beyond * per_width, 0.0), 1.0)
         in_reach = smaller(larger(1e15 * (16.0 * radius * radius - beyond * beyond), 0.0), 1.0)
-        doubt = doubt + (_SPREAD_DOUBT * abs(change)) * in_reach * variance / (
-            variance + beyond * beyond
-        )
+        tail = variance / (variance + beyond * beyond)
+        doubt = doubt + (_SPREAD_DOUBT * abs(change)) * in_reach * tail
     return gain, doubt
 
 
@@ -148,29 +147,22 @@ def weigh_arcs(rows: Singles, row: int, axis: Vector, table: GainTable) -> tuple
         variance = 0.25 * _square(s[1] - s[0], radius * radius, 1e-7)  # with the arc's bend
         gain, doubt = _across_steps(table.back, 0.5 * (s[0] + s[1]), variance, radius)
         return flux * gain, flux * doubt
-    more = load(rows, row + HALF + FLUX)
-    value = (flux - more) * gains_at(table.lines, s[0]) + (flux + more) * gains_at(
-        table.lines, s[1]
-    )
-    return 0.5 * value, flux * roughnesses_at(table.roughness, radius, middle)
+    more = load(rows, row + HALF + FLUX)  # at the later point than the mean
+    gains = gains_at(table.lines, s[0]), gains_at(table.lines, s[1])
+    value = (flux - more) * gains[0] + (flux + more) * gains[1]
+    return 0.5 * value, flux * roughnesses_at(table.line_roughness, radius, middle)
 
 
 @inlined
 def weigh_nodes(rows: Singles, row: int, axis: Vector, table: GainTable) -> tuple[Lanes, Lanes]:
     """The same for nodes. On the unit sphere s = 2 - 2 axis · direction: its moments are exact."""
     x, y, z = axis
-    s, flux, radius = (
-        _square(*_offsets(rows, row, axis)),
-        load(rows, row + FLUX),
-        load(rows, row + RADIUS),
-    )
+    s = _square(*_offsets(rows, row, axis))
+    flux, radius = load(rows, row + FLUX), load(rows, row + RADIUS)
     row += SPREAD
     xx, yy, zz = load(rows, row), load(rows, row + 1), load(rows, row + 2)
-    mixed = (
-        load(rows, row + 3) * (x * y)
-        + load(rows, row + 4) * (x * z)
-        + load(rows, row + 5) * (y * z)
-    )
+    xy, xz, yz = load(rows, row + 3), load(rows, row + 4), load(rows, row + 5)
+    mixed = xy * (x * y) + xz * (x * z) + yz * (y * z)
     variance = larger(4.0 * (xx * (x * x) + yy * (y * y) + zz * (z * z) + 2.0 * mixed), 1e-14)
     mean = s + xx + yy + zz
     if _lies_in(table.back, s, radius):
@@ -180,4 +172,4 @@ def weigh_nodes(rows: Singles, row: int, axis: Vector, table: GainTable) -> tupl
     gain = gains_at(table.lines, larger(mean - spread, 0.0)) + gains_at(table.lines, mean + spread)
     # Nearer than twice its radius, a node's two points could fall outside it.
     too_near = 1e20 * larger(larger(4.0 * radius * radius, _NEAREST_NODE**2) - s, 0.0)
-    return 0.5 * flux * gain, flux * (roughnesses_at(table.roughness, radius, s) + too_near)
+    return 0.5 * flux * gain, flux * (roughnesses_at(table.line_roughness, radius, s) + too_near)

@@ -101,10 +101,8 @@ class Arcs:
             before = inside[arc, place][moving]
             for _ in range(_BISECTIONS):
                 middle = (low[moving] + high[moving]) / 2
-                same = (
-                    holds(block._parts(arc[moving], middle, middle).direction_at(np.zeros(1))[:, 0])
-                    == before
-                )
+                points = block._parts(arc[moving], middle, middle)
+                same = holds(points.direction_at(np.zeros(1))[:, 0]) == before
                 low[moving[same]], high[moving[~same]] = middle[same], middle[~same]
             yield block._parts(arc[::2], low[::2], high[1::2])
 
@@ -117,13 +115,8 @@ class Arcs:
         """Of some arcs, the parts between two shares of their time."""
         middle = self.middle[arc] + self.extent[arc] * ((begin + end) / 2 - 0.5)
         share = end - begin
-        return Arcs(
-            self.tracks,
-            self.track[arc],
-            middle,
-            self.extent[arc] * share,
-            self.weight_s[arc] * share,
-        )
+        extent, weight_s = self.extent[arc] * share, self.weight_s[arc] * share
+        return Arcs(self.tracks, self.track[arc], middle, extent, weight_s)
 
 
 class Samples:

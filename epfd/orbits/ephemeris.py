@@ -47,10 +47,8 @@ class Tracks:
         if self.course is not None:
             return self.course
         rate = np.polynomial.chebyshev.chebder(self.series_km, axis=1)
-        rate = (
-            np.pad(rate, ((0, 0), (0, 1), (0, 0)))
-            * (2 / (self.end_s - self.begin_s))[:, None, None]
-        )
+        per_s = 2 / (self.end_s - self.begin_s)
+        rate = np.pad(rate, ((0, 0), (0, 1), (0, 0))) * per_s[:, None, None]
         place_km = self.series_km.copy()
         place_km[:, 0] += self.site.geocentric_km
         return rate + np.cross(EARTH_ROTATION_RAD_S * self.site.equatorial_axes[2], place_km)
@@ -108,6 +106,5 @@ def _converged(series_km: Floats, position_km: Floats) -> Flags:
         altitude_km = np.sqrt(dot(position_km, position_km).min(axis=1)) - EARTH_RADIUS_KM
         # An orbit that is symmetric about the middle has no odd terms, so look at two.
         tail = np.sqrt(dot(series_km[:, -2:], series_km[:, -2:]))
-        return np.maximum(tail[:, 0] / 8, tail[:, 1]) < _LAST_TERM_RAD * np.maximum(
-            altitude_km, 100
-        )
+        allowed_km = _LAST_TERM_RAD * np.maximum(altitude_km, 100)
+        return np.maximum(tail[:, 0] / 8, tail[:, 1]) < allowed_km

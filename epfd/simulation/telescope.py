@@ -14,8 +14,6 @@ from epfd.kernels.tree import fill_tree, find_leaves, pack_arcs
 # The most that one term of the sum may be wrong by, as a share of the whole. It is a worst case
 # that terms seldom come near, and their errors have either sign.
 _TOLERANCE = 3e-3
-# Across many lobes, hundreds of terms do come near it, so it is tightened.
-_MANY_LOBES, _LOBED_TOLERANCE = 10, 1e-3
 _DEEPER_FROM_ARCS = (100, 4000)
 
 
@@ -66,14 +64,12 @@ class Telescope:
 
     def __init__(self, pattern: Pattern) -> None:
         self._table = tabulate(pattern)
-        lobes = np.count_nonzero(np.diff(self._table.knots[:, 2] > 0)) // 2
-        self._tolerance = _LOBED_TOLERANCE if lobes > _MANY_LOBES else _TOLERANCE
 
     def receive(self, sky: FluxMap, axes: Floats) -> Floats:
         """Σ flux × gain / peak gain over arcs, for each of axes[pointing, axis]."""
         leaves = find_leaves(axes)
         turns = np.argsort(leaves)  # neighbours in turn find their arcs in the cache
-        return sky.unit * sum_tree(sky.tree, self._table, axes, leaves, turns, self._tolerance)
+        return sky.unit * sum_tree(sky.tree, self._table, axes, leaves, turns, _TOLERANCE)
 
     def receive_each(self, direction: Floats, flux: Floats, axis: Floats, error: float) -> Floats:
         """The same for one axis, arc by arc. No piece of an arc is wrong by more than `error`."""

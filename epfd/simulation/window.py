@@ -139,16 +139,12 @@ class Window:
         if sampling.time_step_s is None:
             blocks = walk(tracks, self._under_km, self.scene.halvings)
         else:
-            weight_s = sampling.integration_s / count_steps(
-                sampling.integration_s, sampling.time_step_s
-            )
-            blocks = sample(tracks, self._under_km, sampling.time_step_s, float(weight_s))
+            steps = int(count_steps(sampling.integration_s, sampling.time_step_s))
+            weight_s = sampling.integration_s / steps
+            blocks = sample(tracks, self._under_km, sampling.time_step_s, weight_s)
         for block in map(self.scene.surroundings.visible, blocks):
-            if (
-                self.scene.tracking
-                and (duration_s := block.duration_s).max(initial=0) > _LONGEST_TRACKED_S
-            ):
-                yield block.split(np.ceil(duration_s / _LONGEST_TRACKED_S).astype(np.int64))
+            if self.scene.tracking and block.duration_s.max(initial=0) > _LONGEST_TRACKED_S:
+                yield block.split(np.ceil(block.duration_s / _LONGEST_TRACKED_S).astype(np.int64))
             else:
                 yield block
 
