@@ -142,6 +142,17 @@ def test_set_overrides_keys_of_systems_with_dots_in_their_names(cli):
     assert "KEY=VALUE" in cli("check", "study.toml", "--set", "trials").refusal
 
 
+def test_setting_the_trials_replaces_the_files_rule_for_stopping(cli):
+    rule = 'trials = "auto"\nmax_trials = 500\nmargin_precision_db = 0.1'
+    automatic = STUDY.replace("trials = 12", rule)
+    run = "run", write("study.toml", automatic), "-o", "out.h5", "--set", "sampling.trials=3"
+    assert cli(*run, "--json").json["trials"] == 3
+    assert "goes only with" in cli(*run, "--set", "sampling.max_trials=9").refusal
+    assert load(automatic, **{"sampling.trials": "Auto"}).settings.sampling.most_trials == 500
+    with pytest.raises(epfd.InputError, match="goes only with"):
+        load(automatic.replace('"auto"', "3"))
+
+
 @pytest.mark.parametrize(
     ("keys", "eirp_dbw"),
     [

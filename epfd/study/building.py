@@ -7,11 +7,13 @@ from typing import Any
 
 from epfd.errors import InputError
 from epfd.study.checking import Checker
-from epfd.study.document import UNSET, canonical, override, take
+from epfd.study.document import UNSET, Document, canonical, override, take
 from epfd.study.inheritance import inherit
 from epfd.study.loading import Loader
+from epfd.study.settings import FOR_AUTO
 from epfd.study.study import Study
 from epfd.study.sweep import Point, Sweep, expand
+from epfd.words import fold
 
 
 def build(
@@ -27,6 +29,7 @@ def build(
     of_sweep = {key: value for key, value in overrides.items() if key.partition(".")[0] == "sweep"}
     fixed = {key: value for key, value in overrides.items() if key not in of_sweep}
     document, table = take(_with_all(document, of_sweep, checker), "sweep")
+    document = _without_stopping_rule(document, fixed)
     swept = table is not None and table != {} and table != UNSET
 
     points = []
@@ -37,6 +40,17 @@ def build(
             points.append(Point(parameters, study))
     checker.stop_if_mistaken()
     return Sweep(points) if swept else points[0].study
+
+
+def _without_stopping_rule(document: Document, overrides: Mapping[str, Any]) -> Document:
+    """An override that fixes the trials replaces the file's "auto" with the keys that serve it."""
+    _, trials = take(overrides, "sampling.trials")
+    rest, sampling = take(document, "sampling")
+    if trials is None or fold(str(trials)) == "auto" or not isinstance(sampling, Mapping):
+        return document
+    for name in FOR_AUTO:
+        sampling, _ = take(sampling, name)
+    return {**rest, "sampling": sampling}
 
 
 def _with_all(

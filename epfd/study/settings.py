@@ -15,6 +15,7 @@ from epfd.times import DAY_S
 from epfd.words import quote
 
 MOST_TRIALS = 10_000_000
+FOR_AUTO = ("max_trials", "margin_precision_db")  # the keys that say when "auto" stops
 _USUAL_MAX_TRIALS = 16_000
 _MOST_STEPS = 10_000_000
 
@@ -46,7 +47,7 @@ class SamplingSettings(Section):
         for name in ("trials", "start", "span_days"):
             if "starts" in given and name in given:
                 yield name, "starts fixes the trials and their times. Keep one of the two."
-        for name in ("max_trials", "margin_precision_db"):
+        for name in FOR_AUTO:
             if name in given and given.get("trials", 1) not in ("auto", None):
                 yield name, 'goes only with trials = "auto". Set that, or remove this key.'
         integration_s, step_s = given.get("integration_s", 2000.0), given.get("time_step_s")
