@@ -68,6 +68,12 @@ def test_a_satellites_share_and_angle_are_those_of_the_slow_implementation(resul
     assert np.argmax(levels) == pytest.approx(top["closest_at_s"], abs=1)
 
 
+def test_a_step_far_beyond_the_integration_gives_one_interval(result):
+    record = result.explain(step_s=1e15)
+    assert record["series"]["begin_s"] == [0]
+    assert record["series"]["epfd_dbw_m2"] == [pytest.approx(record["stored_epfd_dbw_m2"], abs=0.1)]
+
+
 @pytest.mark.parametrize("option", ["--trial=8", "--cell=0", "--system=plane", "--step-s=0"])
 def test_what_the_result_lacks_is_bad_input(cli, result, option):
     assert cli("explain", "out.h5", option).refusal.startswith("Error: ")

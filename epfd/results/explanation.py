@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from epfd.arrays import Flags
+from epfd.arrays import Flags, Floats
 from epfd.errors import InputError
 from epfd.results.stored import Stored
 from epfd.results.summary import Record, finite
@@ -149,7 +149,7 @@ def _highest(
     return best
 
 
-def _edges_s(integration_s: float, step_s: float | None, sampled_s: float | None) -> np.ndarray:
+def _edges_s(integration_s: float, step_s: float | None, sampled_s: float | None) -> Floats:
     step_s = integration_s / 200 if step_s is None else step_s
     if not integration_s / _MOST_INTERVALS <= step_s < math.inf:
         raise InputError(
@@ -157,7 +157,7 @@ def _edges_s(integration_s: float, step_s: float | None, sampled_s: float | None
         )
     if sampled_s:  # each interval must hold the same number of samples
         step_s = sampled_s * math.ceil(step_s / sampled_s - 1e-9)
-    count = math.ceil(integration_s / step_s - 1e-9)
+    count = max(math.ceil(integration_s / step_s - 1e-9), 1)
     return np.append(np.arange(count) * step_s, integration_s)
 
 
