@@ -1,15 +1,12 @@
 """Computing what some targets lack, each shared piece once, and writing each when it is whole."""
 
-import contextlib
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from epfd.arrays import Integers
 from epfd.batch.target import Target
-from epfd.errors import RunError
 from epfd.report.progress import Progress
 from epfd.results.checkpoint import Checkpoint
 from epfd.simulation.dispatch import Dispatcher
@@ -19,19 +16,6 @@ from epfd.simulation.survival import Survival
 from epfd.words import counted
 
 Warn = Callable[[str], None]
-
-
-@contextlib.contextmanager
-def holding(folder: Path, output: Path) -> Iterator[Checkpoint]:
-    """Hold an output's checkpoint, and explain a failure to write."""
-    try:
-        with Checkpoint(folder) as checkpoint:
-            yield checkpoint
-    except OSError as error:
-        raise RunError(
-            f"{output}: cannot be written ({error.strerror or error}). Once that is mended, the "
-            "same command goes on from the trials that were saved."
-        ) from error
 
 
 class Runner:

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from epfd.batch.runner import Runner, Warn, holding
+from epfd.batch.outputs import holding, write_summary
+from epfd.batch.runner import Runner, Warn
 from epfd.batch.target import Target
 from epfd.errors import InputError
-from epfd.files.writing import write_text
 from epfd.report.progress import Progress
-from epfd.report.tables import format_csv
 from epfd.results.checkpoint import Checkpoint
-from epfd.results.folder import SUMMARY, Entry, Folder, claim_folder, write_index
+from epfd.results.folder import Entry, Folder, claim_folder, write_index
 from epfd.results.summary import Summary
 from epfd.results.writing import Shard
 from epfd.simulation.dispatch import Dispatcher
@@ -44,15 +43,9 @@ class Options:
             raise InputError("Both local workers and a Dask scheduler are given. Keep one.")
 
 
-def checkpoint_folder(path: Path) -> Path:
-    """Where the run of one result file keeps its finished trials."""
-    resolved = path.resolve()
-    return resolved.parent / f"{resolved.name}.checkpoint"
-
-
 def run_study(study: Study, path: Path, options: Options) -> Summary:
     """Make one result file."""
-    with holding(checkpoint_folder(path), path) as checkpoint:
+    with holding(path, sweep=False) as checkpoint:
         target = Target(study, path, options.shard, options.force)
         runner = Runner(checkpoint, options.progress, options.warn)
         runner.prepare([target])
@@ -63,7 +56,7 @@ def run_sweep(sweep: Sweep, path: Path, options: Options) -> Folder:
     """Make a folder with one result file for each point, and their table."""
     entries = [Entry.of(point.parameters, fingerprint(point.study)) for point in sweep.points]
     finished = claim_folder(path, entries, options.force)
-    with holding(path / "checkpoint", path) as checkpoint:
+    with holding(path, sweep=True) as checkpoint:
         targets, refusals = [], []
         for point, entry in zip(sweep.points, entries, strict=True):
             try:
@@ -80,11 +73,6 @@ def run_sweep(sweep: Sweep, path: Path, options: Options) -> Folder:
         if not options.shard:
             write_summary(folder)
         return folder
-
-
-def write_summary(folder: Folder) -> None:
-    """Put a sweep's table beside its results."""
-    write_text(folder.path / SUMMARY, format_csv(folder.table()), replace=True)
 
 
 def _complete(

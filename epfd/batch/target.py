@@ -1,21 +1,20 @@
 """One result file to be made, and what it may take from the file that is there already."""
 
-import errno
-import shutil
-from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from epfd.arrays import Integers
+from epfd.batch.outputs import drafted, find_earlier, split
 from epfd.errors import InputError
-from epfd.files.writing import publish, temporary_name
+from epfd.files.writing import publish
 from epfd.orbits.elements import Elements
 from epfd.results.checkpoint import Checkpoint
 from epfd.results.looks import looks, settled
 from epfd.results.stored import Stored
 from epfd.results.summary import Summary
-from epfd.results.writing import Contents, Shard, estimate_bytes, write_result
+from epfd.results.writing import Contents, Shard
 from epfd.simulation.job import Rows
 from epfd.simulation.signals import fingerprint, signals_of
 from epfd.simulation.survival import Survival
@@ -72,15 +71,13 @@ class Target:
             if self._is_final(summary := Summary(self._earlier, reused)):
                 self.summary = summary
         else:
-            # Built in the checkpoint's folder, so that the next run clears it away after a kill.
-            temporary = temporary_name(checkpoint.folder)
-            try:
-                self._write(temporary, checkpoint, survival)
-                if self._is_final(Summary(Stored(temporary))):
-                    publish(temporary, self.path)
+            checkpoint.save()
+            lifetimes, warnings = survival.of_study(self.study), survival.warnings(self.study)
+            contents = Contents(self.study, lifetimes, warnings, self.trials, self.shard)
+            with drafted(checkpoint, contents, partial(self._rows, checkpoint)) as draft:
+                if self._is_final(Summary(Stored(draft))):
+                    publish(draft, self.path)
                     self.summary = Summary(Stored(self.path), reused)
-            finally:
-                temporary.unlink(missing_ok=True)
         if self.summary is None:
             del self._goals[0]
 
@@ -100,64 +97,13 @@ class Target:
             )
         )
 
-    def _write(self, path: Path, checkpoint: Checkpoint, survival: Survival) -> None:
-        checkpoint.save()
-        study, levels_db = self.study, self.study.levels_db
-        check_room(path, estimate_bytes(study, len(self.trials)))
-
-        def rows(system: int, block: range) -> Rows:
-            before, inside, after = split(block, self._held)
-            parts = [self._earlier.rows(system, inside)] if self._earlier and inside else []
-            for piece in filter(None, (before, after)):
-                found = checkpoint.rows(self.signals[system].key, piece)
-                shifted = (found.epfd_dbw_m2.astype(float) + levels_db[system]).astype(np.float32)
-                parts.append(found._replace(epfd_dbw_m2=shifted))
-            return Rows.join(parts)
-
-        warnings = survival.warnings(study)
-        contents = Contents(study, survival.of_study(study), warnings, self.trials, self.shard)
-        write_result(path, contents, rows)
-
-
-def find_earlier(path: Path, key: str, trials: range, force: bool) -> Stored | None:
-    """The result of the same study at a path. Anything else there is lost only by force."""
-    if not path.exists():
-        return None
-    if not path.is_file():
-        raise InputError(f"{path}: is a folder or a device. Name a file, such as result.h5")
-    if path.stat().st_size == 0:
-        return None
-    fix = "Choose another output, or add --force to replace it."
-    try:
-        earlier = Stored(path)
-        if earlier.fingerprint == key:
-            earlier.verify()
-    except InputError:
-        if force:
-            return None
-        raise InputError(
-            f"{path}: exists, and is no result that this epfd can read. {fix}"
-        ) from None
-    if earlier.fingerprint != key:
-        if force:
-            return None
-        raise InputError(f"{path}: holds the result of a different study. {fix}")
-    before, _, after = split(earlier.trials, trials)
-    if (before or after) and not force:
-        raise InputError(
-            f"{path}: holds {len(before) + len(after):,} trials that this run would drop. {fix}"
-        )
-    return earlier
-
-
-def split(whole: range, part: range) -> Sequence[range]:
-    """What of one range lies before, inside and after another."""
-    first = min(max(part.start, whole.start), whole.stop)
-    last = min(max(part.stop, first), whole.stop)
-    return range(whole.start, first), range(first, last), range(last, whole.stop)
-
-
-def check_room(path: Path, needed_bytes: int) -> None:
-    """Fail before writing, if it is plain that the disk is too full."""
-    if shutil.disk_usage(path.parent).free < needed_bytes:
-        raise OSError(errno.ENOSPC, f"No space left for the result's {needed_bytes / 1e6:,.0f} MB")
+    def _rows(self, checkpoint: Checkpoint, system: int, block: range) -> Rows:
+        """The earlier result has the system's level in it already, and the checkpoint has not."""
+        before, inside, after = split(block, self._held)
+        parts = [self._earlier.rows(system, inside)] if self._earlier and inside else []
+        level_db = self.study.levels_db[system]
+        for piece in filter(None, (before, after)):
+            found = checkpoint.rows(self.signals[system].key, piece)
+            shifted = (found.epfd_dbw_m2.astype(float) + level_db).astype(np.float32)
+            parts.append(found._replace(epfd_dbw_m2=shifted))
+        return Rows.join(parts)
