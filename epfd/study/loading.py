@@ -5,28 +5,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from epfd.arrays import Floats
-from epfd.catalogue.choosing import named_like, note_duplicates, one_per_object
-from epfd.catalogue.reading import Catalogue, read_catalogue
 from epfd.errors import InputError
 from epfd.files.archives import find_files
-from epfd.orbits.elements import Elements
-from epfd.orbits.flights import Fleet
-from epfd.orbits.shells import DEFAULT_EPOCH_S
 from epfd.study.attachments import Attached
 from epfd.study.carrier import Reference
 from epfd.study.cautions import find_cautions
 from epfd.study.checking import Checker
 from epfd.study.emission_cautions import find_emission_cautions
-from epfd.study.feasibility import check_emission, check_flights, check_telescope
-from epfd.study.section import Given
+from epfd.study.feasibility import check_emission, check_telescope
+from epfd.study.fleets import FleetMaker
 from epfd.study.settings import Settings
 from epfd.study.study import Study
-from epfd.study.system import SelectSettings, SystemSettings
+from epfd.study.system import SystemSettings
 from epfd.times import to_datetime
-from epfd.words import counted, quote
+from epfd.words import quote
 
 
 class Loader:
@@ -34,8 +27,7 @@ class Loader:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._catalogues: dict[tuple[tuple[str, ...], bool], Catalogue | InputError] = {}
-        self._fleets: dict[tuple[str, float], tuple[Elements, list[str]]] = {}
+        self._fleets = FleetMaker(folder)
         self._tables: dict[str, Floats] = {}
 
     def load(self, document: Mapping[str, Any], checker: Checker, notes: list[str]) -> Study | None:
@@ -47,12 +39,12 @@ class Loader:
         if settings is None or len(checker.mistakes) > before:
             return None
 
-        tracking = settings.tracking
+        tracking, usual_start = settings.tracking, to_datetime(self._fleets.usual_start_s(settings))
         settings = settings.model_copy(
             update={
                 "tracking": tracking if tracking and (tracking.grid or tracking.source) else None,
                 "telescope": settings.telescope.resolved(),
-                "sampling": settings.sampling.resolved(to_datetime(self._usual_start_s(settings))),
+                "sampling": settings.sampling.resolved(usual_start),
             }
         )
         threshold = settings.band.threshold(settings.sampling.integration_s)
@@ -61,7 +53,7 @@ class Loader:
         fleets, notes = [], list(notes)
         for system in settings.system:
             try:
-                fleet, remarks = self._fleet(system, settings, tables)
+                fleet, remarks = self._fleets.make(system, settings, tables)
                 check_emission(system.emission, fleet, reference)
                 fleets.append(fleet)
                 notes += remarks
@@ -79,28 +71,13 @@ class Loader:
             name = "elements" if model is SystemSettings else "file"
             try:
                 if model is SystemSettings and given.get(name):
-                    self._check_system(checker, place, given)
+                    self._fleets.check_files(checker, place, given)
                 elif issubclass(model, Attached) and given.get(name):
                     tables[model.table_key(given[name])] = self._table(model, given[name])
             except InputError as error:
                 for line in str(error).split("\n"):
                     checker.report(f"{place}.{name}", line)
         return tables
-
-    def _check_system(self, checker: Checker, place: str, given: Given) -> None:
-        elements = self._catalogue(given["elements"], bool(given.get("skip_bad_sets"))).elements
-        if (select := given.get("select")) and not select.matches(elements).any():
-            checker.report(f"{place}.select", _nothing_selected(elements), select)
-
-    def _catalogue(self, patterns: list[str], skip_bad: bool) -> Catalogue:
-        if (known := (tuple(patterns), skip_bad)) not in self._catalogues:
-            try:
-                self._catalogues[known] = read_catalogue(patterns, self._folder, skip_bad=skip_bad)
-            except InputError as error:
-                self._catalogues[known] = error
-        if isinstance(found := self._catalogues[known], InputError):
-            raise found
-        return found
 
     def _table(self, model: type[Attached], name: str) -> Floats:
         if (known := model.table_key(name)) not in self._tables:
@@ -109,83 +86,3 @@ class Loader:
                 raise InputError(f"{quote(name)} matches {len(paths)} files. Name one.")
             self._tables[known] = model.read(paths[0])
         return self._tables[known]
-
-    def _sets(self, system: SystemSettings) -> Elements:
-        return self._catalogue(system.elements, system.skip_bad_sets).elements
-
-    def _candidates(self, system: SystemSettings) -> Elements:
-        """All the sets of each object that the selection matches at any epoch."""
-        elements = self._sets(system)
-        if system.select is None:
-            return elements
-        numbers = elements.records["number"]
-        return elements.select(np.isin(numbers, numbers[system.select.matches(elements)]))
-
-    def _usual_start_s(self, settings: Settings) -> float:
-        """The median epoch. An object counts by its newest set, so old repeats do not move it."""
-        newest = Elements.join([one_per_object(self._candidates(each)) for each in settings.system])
-        shells = [shell for system in settings.system for shell in system.shell]
-        epochs_s = [shell.epoch.timestamp() for shell in shells if shell.epoch] or [DEFAULT_EPOCH_S]
-        # Whole seconds, so that one day's TLE and OMM files agree.
-        return round(float(np.median(newest.epoch_s if len(newest) else epochs_s)))
-
-    def _fleet(
-        self, system: SystemSettings, settings: Settings, tables: dict[str, Floats]
-    ) -> tuple[Fleet, list[str]]:
-        """A system's emitters and the notes on them. A sweep's points share their satellites."""
-        if system.airborne:
-            flights = system.flights(tables, settings.sampling.integration_s)
-            return check_flights(flights, settings.telescope.position()), []
-        start_s = settings.sampling.period_s()[0]
-        if (
-            known := (system.model_dump_json(exclude={"emission", "avoidance"}), start_s)
-        ) not in self._fleets:
-            self._fleets[known] = self._assemble(system, start_s)
-        return self._fleets[known]
-
-    def _assemble(self, system: SystemSettings, start_s: float) -> tuple[Elements, list[str]]:
-        candidates = self._candidates(system)
-        chosen = one_per_object(candidates, start_s)
-        remarks = note_duplicates(candidates)
-        if system.select:
-            orbits = system.select.model_copy(update={"name": None, "exclude_name": None})
-            chosen = chosen.select(orbits.matches(chosen))
-            if not len(chosen):
-                raise InputError("select matches none of the sets nearest the start. Widen it.")
-            remarks += _note_absent(system.select, candidates)
-            remarks += _note_unnamed(system.select, self._sets(system))
-        notes = list(self._catalogue(system.elements, system.skip_bad_sets).notes)
-        notes += [f"System {quote(system.name)}: {remark}" for remark in remarks]
-        shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(system.shell, 1)]
-        fleet = Elements.join([chosen, *shells])
-        return (fleet if system.drag else fleet.without_drag()), notes
-
-
-def _nothing_selected(elements: Elements) -> str:
-    altitude_km, inclination_deg = elements.altitude_km, elements.records["inclination_deg"]
-    name = elements.records["name"][0]
-    return (
-        f"matches none of {counted(len(elements), 'set')}. They lie at {altitude_km.min():.0f} to "
-        f"{altitude_km.max():.0f} km and {inclination_deg.min():g} to {inclination_deg.max():g}°, "
-        f"and the first {f'is named {quote(name)}' if name else 'has no name'}. "
-        'Widen the selection; a name must match whole, as with "STARLINK-*".'
-    )
-
-
-def _note_absent(select: SelectSettings, candidates: Elements) -> list[str]:
-    """One entry of a list that finds nothing would otherwise lose satellites in silence."""
-    found = set(candidates.records["number"].tolist())
-    absent = [str(number) for number in select.number or [] if number not in found]
-    for pattern in select.name or []:
-        if not SelectSettings(name=[pattern]).matches(candidates).any():
-            absent.append(quote(pattern))
-    listed = ", ".join(absent[:10]) + ", ..." * (len(absent) > 10)
-    return [f"select finds no satellite for {listed}."] if absent else []
-
-
-def _note_unnamed(select: SelectSettings, elements: Elements) -> list[str]:
-    if not select.name:
-        return []
-    unnamed = np.unique(elements.records["number"][~named_like(elements, ["?*"])])
-    remark = f"select.name cannot match the {counted(len(unnamed), 'object')} without a name."
-    return [remark] if len(unnamed) else []

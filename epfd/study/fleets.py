@@ -1,0 +1,123 @@
+"""From a system's element files, selection and shells, or its flights, to its fleet."""
+
+from pathlib import Path
+
+import numpy as np
+
+from epfd.arrays import Floats
+from epfd.catalogue.choosing import named_like, note_duplicates, one_per_object
+from epfd.catalogue.reading import Catalogue, read_catalogue
+from epfd.errors import InputError
+from epfd.orbits.elements import Elements
+from epfd.orbits.flights import Fleet
+from epfd.orbits.shells import DEFAULT_EPOCH_S
+from epfd.study.checking import Checker
+from epfd.study.feasibility import check_flights
+from epfd.study.section import Given
+from epfd.study.settings import Settings
+from epfd.study.system import SelectSettings, SystemSettings
+from epfd.words import counted, quote
+
+
+class FleetMaker:
+    """Reads each set of element files once, and lets a sweep's points share their satellites."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._catalogues: dict[tuple[tuple[str, ...], bool], Catalogue | InputError] = {}
+        self._fleets: dict[tuple[str, float], tuple[Elements, list[str]]] = {}
+
+    def check_files(self, checker: Checker, place: str, given: Given) -> None:
+        """Raises InputError if they cannot be read. A selection of nothing is reported."""
+        elements = self._catalogue(given["elements"], bool(given.get("skip_bad_sets"))).elements
+        if (select := given.get("select")) and not select.matches(elements).any():
+            checker.report(f"{place}.select", _nothing_selected(elements), select)
+
+    def usual_start_s(self, settings: Settings) -> float:
+        """The median epoch. An object counts by its newest set, so old repeats do not move it."""
+        newest = Elements.join([one_per_object(self._candidates(each)) for each in settings.system])
+        shells = [shell for system in settings.system for shell in system.shell]
+        epochs_s = [shell.epoch.timestamp() for shell in shells if shell.epoch] or [DEFAULT_EPOCH_S]
+        # Whole seconds, so that one day's TLE and OMM files agree.
+        return round(float(np.median(newest.epoch_s if len(newest) else epochs_s)))
+
+    def make(
+        self, system: SystemSettings, settings: Settings, tables: dict[str, Floats]
+    ) -> tuple[Fleet, list[str]]:
+        """A system's emitters and the notes on them."""
+        if system.airborne:
+            flights = system.flights(tables, settings.sampling.integration_s)
+            return check_flights(flights, settings.telescope.position()), []
+        start_s = settings.sampling.period_s()[0]
+        known = system.model_dump_json(exclude={"emission", "avoidance"}), start_s
+        if known not in self._fleets:
+            self._fleets[known] = self._assemble(system, start_s)
+        return self._fleets[known]
+
+    def _catalogue(self, patterns: list[str], skip_bad: bool) -> Catalogue:
+        if (known := (tuple(patterns), skip_bad)) not in self._catalogues:
+            try:
+                self._catalogues[known] = read_catalogue(patterns, self._folder, skip_bad=skip_bad)
+            except InputError as error:
+                self._catalogues[known] = error
+        if isinstance(found := self._catalogues[known], InputError):
+            raise found
+        return found
+
+    def _sets(self, system: SystemSettings) -> Elements:
+        return self._catalogue(system.elements, system.skip_bad_sets).elements
+
+    def _candidates(self, system: SystemSettings) -> Elements:
+        """All the sets of each object that the selection matches at any epoch."""
+        elements = self._sets(system)
+        if system.select is None:
+            return elements
+        numbers = elements.records["number"]
+        return elements.select(np.isin(numbers, numbers[system.select.matches(elements)]))
+
+    def _assemble(self, system: SystemSettings, start_s: float) -> tuple[Elements, list[str]]:
+        candidates = self._candidates(system)
+        chosen = one_per_object(candidates, start_s)
+        remarks = note_duplicates(candidates)
+        if system.select:
+            orbits = system.select.model_copy(update={"name": None, "exclude_name": None})
+            chosen = chosen.select(orbits.matches(chosen))
+            if not len(chosen):
+                raise InputError("select matches none of the sets nearest the start. Widen it.")
+            remarks += _note_absent(system.select, candidates)
+            remarks += _note_unnamed(system.select, self._sets(system))
+        notes = list(self._catalogue(system.elements, system.skip_bad_sets).notes)
+        notes += [f"System {quote(system.name)}: {remark}" for remark in remarks]
+        shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(system.shell, 1)]
+        fleet = Elements.join([chosen, *shells])
+        return (fleet if system.drag else fleet.without_drag()), notes
+
+
+def _nothing_selected(elements: Elements) -> str:
+    altitude_km, inclination_deg = elements.altitude_km, elements.records["inclination_deg"]
+    name = elements.records["name"][0]
+    return (
+        f"matches none of {counted(len(elements), 'set')}. They lie at {altitude_km.min():.0f} to "
+        f"{altitude_km.max():.0f} km and {inclination_deg.min():g} to {inclination_deg.max():g}°, "
+        f"and the first {f'is named {quote(name)}' if name else 'has no name'}. "
+        'Widen the selection; a name must match whole, as with "STARLINK-*".'
+    )
+
+
+def _note_absent(select: SelectSettings, candidates: Elements) -> list[str]:
+    """One entry of a list that finds nothing would otherwise lose satellites in silence."""
+    found = set(candidates.records["number"].tolist())
+    absent = [str(number) for number in select.number or [] if number not in found]
+    for pattern in select.name or []:
+        if not SelectSettings(name=[pattern]).matches(candidates).any():
+            absent.append(quote(pattern))
+    listed = ", ".join(absent[:10]) + ", ..." * (len(absent) > 10)
+    return [f"select finds no satellite for {listed}."] if absent else []
+
+
+def _note_unnamed(select: SelectSettings, elements: Elements) -> list[str]:
+    if not select.name:
+        return []
+    unnamed = np.unique(elements.records["number"][~named_like(elements, ["?*"])])
+    remark = f"select.name cannot match the {counted(len(unnamed), 'object')} without a name."
+    return [remark] if len(unnamed) else []
