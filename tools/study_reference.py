@@ -3,12 +3,11 @@
 import inspect
 import re
 from pathlib import Path
-from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from epfd.report.keys import toml_value
-from epfd.study.checking import _kinds
+from epfd.study.declared import choices_of, kinds_of, tables_of, tag_of, takes_list
 from epfd.study.observatories import OBSERVATORIES
 from epfd.study.section import Section
 from epfd.study.settings import Settings
@@ -42,12 +41,11 @@ def reference() -> str:
 def _name_tables(model: Model, path: str, headings: Headings) -> None:
     """A table that may stand in several places is described at the first."""
     for name, info in model.model_fields.items():
-        listed = any(get_origin(kind) is list for kind in _kinds(info.annotation))
-        table = f"[[{path}{name}]]" if listed else f"[{path}{name}]"
-        new = [inner for inner in _models(info) if inner not in headings]
+        table = f"[[{path}{name}]]" if takes_list(info) else f"[{path}{name}]"
+        new = [inner for inner in tables_of(info) if inner not in headings]
         for inner in new:
-            tag = _tag(inner)
-            headings[inner] = f"`{table}`" + (f" with `{tag[0]} = {tag[1]}`" if tag else "")
+            tag = tag_of(inner)
+            headings[inner] = f"`{table}`" + (f' with `{tag.key} = "{tag.value}"`' if tag else "")
         for inner in new:
             _name_tables(inner, f"{path}{name}.", headings)
 
@@ -56,11 +54,11 @@ def _describe(model: Model, headings: Headings) -> str:
     parts = [f"{'###' if '.' in headings[model] else '##'} {headings[model]}"]
     if not (summary := inspect.cleandoc(model.__doc__ or "")).startswith("["):
         parts.append(summary)
-    tag = _tag(model)
+    tag = tag_of(model)
     rows = [
         [f"`{name}`", _meaning(info), _default(info), _values(info, headings), _example(info)]
         for name, info in model.model_fields.items()
-        if not (tag and name == tag[0])
+        if not (tag and name == tag.key)
     ]
     if rows:
         parts.append(_table(["Key", "Meaning", "Default", "Values", "Example"], rows))
@@ -79,7 +77,7 @@ def _meaning(info: FieldInfo) -> str:
 
 
 def _example(info: FieldInfo) -> str:
-    return "" if _models(info) else f"`{(info.examples or [''])[0]}`"
+    return "" if tables_of(info) else f"`{(info.examples or [''])[0]}`"
 
 
 def _default(info: FieldInfo) -> str:
@@ -87,8 +85,8 @@ def _default(info: FieldInfo) -> str:
         return "required"
     value = info.default
     if isinstance(value, Section):
-        return f"`{tag[1]}`" if (tag := _tag(type(value))) else ""
-    if isinstance(value, list) and value and _models(info):
+        return f'`"{tag.value}"`' if (tag := tag_of(type(value))) else ""
+    if isinstance(value, list) and value and tables_of(info):
         return f"`{toml_value([item.model_dump() for item in value])}`"
     if value in (None, [], {}):
         return ""
@@ -96,13 +94,12 @@ def _default(info: FieldInfo) -> str:
 
 
 def _values(info: FieldInfo, headings: Headings) -> str:
-    if models := _models(info):
-        labels = [f"`{tag[1]}`" if (tag := _tag(model)) else "its keys" for model in models]
+    if models := tables_of(info):
+        labels = [f'`"{tag.value}"`' if (tag := tag_of(model)) else "its keys" for model in models]
         anchors = [re.sub(r"[^\w -]", "", headings[model]).replace(" ", "-") for model in models]
         return ", ".join(f"[{a}](#{b})" for a, b in zip(labels, anchors, strict=True))
-    kinds = list(_kinds(info.annotation))
-    choices = [get_args(kind) for kind in kinds if get_origin(kind) is Literal]
-    words = [f"`{toml_value(choice)}`" for each in choices for choice in each]
+    kinds = kinds_of(info)
+    words = [f"`{toml_value(choice)}`" for choice in choices_of(info)]
     words += ["`true`", "`false`"] * (bool in kinds and str not in kinds)
     limits = [x for kind in (info, *kinds) if isinstance(kind, FieldInfo) for x in kind.metadata]
     bounds = [
@@ -112,20 +109,6 @@ def _values(info: FieldInfo, headings: Headings) -> str:
         if hasattr(limit, name)
     ]
     return ", ".join([*["whole"] * (int in kinds and bool(bounds)), *bounds, *words])
-
-
-def _models(info: FieldInfo) -> list[Model]:
-    kinds = _kinds(info.annotation)
-    return [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Section)]
-
-
-def _tag(model: Model) -> tuple[str, str] | None:
-    """The key that says which kind of table this is, and its value."""
-    for name in ("model", "name"):
-        info = model.model_fields.get(name)
-        if info and get_origin(info.annotation) is Literal:
-            return name, toml_value(get_args(info.annotation)[0])
-    return None
 
 
 def _number(value: float) -> str:

@@ -2,23 +2,23 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, time
 from pathlib import PurePath
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from epfd.errors import InputError
+from epfd.study.declared import choices_of, kinds_of, tables_of, tag_of, takes_list
 from epfd.study.section import Given, Section
 from epfd.words import closest, counted, fold, printable
 
 Model = TypeVar("Model", bound=Section)
 
-_TAGS = ("model", "name")  # the keys that say which kind of table this is
 _MOST_LISTED = 50
 
 
@@ -41,9 +41,9 @@ class Checker:
         if mistakes := list(dict.fromkeys(self.mistakes)):
             lines = [f"  - {mistake}" for mistake in mistakes[:_MOST_LISTED]]
             heading = f"{self.source} has {counted(len(mistakes), 'mistake')}:"
-            raise InputError(
-                "\n".join([heading, *lines] + ["  ..."] * (len(lines) < len(mistakes)))
-            )
+            if len(mistakes) > _MOST_LISTED:
+                lines.append("  ...")
+            raise InputError("\n".join([heading, *lines]))
 
     def read(self, model: type[Model], table: Mapping[Any, Any], place: str = "") -> Model | None:
         """Check one table and those inside it. Returns None if any of them has a mistake."""
@@ -93,14 +93,12 @@ class Checker:
 
     def _prepare(self, info: FieldInfo, value: Any, place: str) -> Any:
         """Bring a value into the form that pydantic expects; None if it holds a mistake."""
-        kinds = list(_kinds(info.annotation))
-        models = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, Section)]
-        value = natural(value)
-        if not any(get_origin(kind) is list for kind in kinds):
+        models, value = tables_of(info), natural(value)
+        if not takes_list(info):
             if models:
                 return self._read_inner(info, models, value, place)
-            whole = isinstance(value, float) and value.is_integer() and int in kinds  # as 1e3
-            return int(value) if whole else _choice(kinds, value)
+            whole = isinstance(value, float) and value.is_integer() and int in kinds_of(info)
+            return int(value) if whole else _choice(info, value)  # a count may be written 1e3
         items = [natural(item) for item in value] if isinstance(value, list) else [value]
         if not models:
             return items
@@ -113,7 +111,8 @@ class Checker:
     def _read_inner(
         self, info: FieldInfo, models: list[type[Section]], value: Any, place: str
     ) -> Section | None:
-        tag = next((name for name in _TAGS if _tag_of(models[0], name)), None)
+        tags = {model: found for model in models if (found := tag_of(model))}
+        tag = tags[models[0]].key if tags else None
         if tag and isinstance(value, str):
             value = {tag: value}
         if not isinstance(value, Mapping):
@@ -122,7 +121,7 @@ class Checker:
         if tag is None:
             return self.read(models[0], value, place)
 
-        choices = {_tag_of(model, tag): model for model in models}
+        choices = {found.value: model for model, found in tags.items()}
         typed = next((item for name, item in value.items() if str(name).lower() == tag), None)
         if typed is None and not models[0].model_fields[tag].is_required():
             return self.read(models[0], value, place)
@@ -180,24 +179,9 @@ def _item_place(place: str, item: object, number: int) -> str:
     return _join(place, name if isinstance(name, str) and name.strip() else number)
 
 
-def _kinds(annotation: Any) -> Iterator[Any]:
-    yield annotation
-    if get_origin(annotation) is not Literal:
-        for argument in get_args(annotation):
-            yield from _kinds(argument)
-
-
-def _tag_of(model: type[Section], name: str) -> str:
-    info = model.model_fields.get(name)
-    is_tag = info is not None and get_origin(info.annotation) is Literal
-    return get_args(info.annotation)[0] if info and is_tag else ""
-
-
-def _choice(kinds: list[Any], value: Any) -> Any:
+def _choice(info: FieldInfo, value: Any) -> Any:
     """A named choice in its own spelling, whatever its case and accents."""
-    choices = [
-        str(each) for kind in kinds if get_origin(kind) is Literal for each in get_args(kind)
-    ]
+    choices = list(map(str, choices_of(info)))
     if isinstance(value, str) or (isinstance(value, float) and str(value) in choices):
         return next((each for each in choices if fold(each) == fold(str(value))), value)
     return value
