@@ -2,7 +2,7 @@
 
 import calendar
 import re
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 DAY_S = 86_400.0
 JULIAN_DATE_OF_1970 = 2_440_587.5
@@ -62,3 +62,8 @@ def to_datetime(time_s: float) -> datetime:
 def format_utc(time_s: float) -> str:
     """The instant in ISO 8601, to the second."""
     return f"{to_datetime(time_s):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def format_iso(value: date | time) -> str:
+    """A date or a time as a study file writes it, with all its digits."""
+    return value.isoformat().replace("+00:00", "Z")

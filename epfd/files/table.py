@@ -40,6 +40,12 @@ class Header(NamedTuple):
     columns: list[str]  # folded
 
 
+def read_table_text(path: Path) -> Text:
+    """A table's file, with plain spaces and minus signs."""
+    text = read_text(path, MOST_TABLE_BYTES)
+    return text._replace(content=plain(text.content))
+
+
 def find_header(text: Text, columns: Sequence[str]) -> Header | None:
     """The line that names all the columns, in any order and case.
 
@@ -155,8 +161,7 @@ def may_count_thousands(cell: str, signs: str) -> bool:
 
 def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:
     """Read the columns that `limits` names, as sorted [row, column]. The last is the value."""
-    text = read_text(path, MOST_TABLE_BYTES)
-    text = text._replace(content=plain(text.content))
+    text = read_table_text(path)
     if (header := find_header(text, list(limits))) is None:
         raise InputError(
             f"{path}: no line names the columns. {text.opening()} "

@@ -9,14 +9,13 @@ import numpy as np
 from epfd.arrays import Floats
 from epfd.errors import InputError
 from epfd.files.table import (
-    MOST_TABLE_BYTES,
     Row,
     find_header,
     may_count_thousands,
     read_rows,
+    read_table_text,
     row_values,
 )
-from epfd.files.text import plain, read_text
 from epfd.times import parse_utc
 from epfd.words import fold, quote
 
@@ -29,8 +28,7 @@ _Points = dict[float, tuple[int, list[float]]]  # by time: the line and the plac
 
 def read_trajectories(path: Path) -> Floats:
     """Sorted rows of flight, time_s and `PLACE`. Flights count from 1, in the order of names."""
-    text = read_text(path, MOST_TABLE_BYTES)
-    text = text._replace(content=plain(text.content))
+    text = read_table_text(path)
     for time in ("time_s", "time_utc"):
         if header := find_header(text, columns := ["flight", time, *PLACE]):
             break

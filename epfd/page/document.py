@@ -12,7 +12,7 @@ from epfd.files.writing import write_text
 from epfd.page import assumed, figures
 from epfd.report import statements
 from epfd.report.keys import toml_study
-from epfd.results.summary import Record
+from epfd.results.summary import Record, judged
 from epfd.study.attachments import holds_script
 from epfd.study.settings import Settings
 from epfd.version import __version__
@@ -108,7 +108,7 @@ def _title(points: list[Settings]) -> str:
 
 def _overall(record: Record) -> str:
     """A study passes only if each system does, and all of them together."""
-    verdicts = {each["verdict"] for each in statements.judged(record)}
+    verdicts = {each["verdict"] for each in judged(record)}
     return next(each for each in ("fail", "undecided", "pass") if each in verdicts)
 
 

@@ -12,7 +12,7 @@ from epfd.api.results import Result, SweepResult
 from epfd.plots.canvas import blank_axes
 from epfd.plots.dimensions import Grid
 from epfd.report.keys import toml_value
-from epfd.report.statements import judged
+from epfd.results.summary import judged
 from epfd.words import quote
 
 _DPI = 170  # about 190 on paper, where a figure is printed smaller

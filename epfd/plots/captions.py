@@ -111,7 +111,7 @@ def outcome(subject: Subject) -> str:
 
 def cell_place(stored: Stored, column: int) -> str:
     """Where a cell lies, or which source it is."""
-    if "source" in stored.cell_columns:
+    if stored.has_sources:
         return f"Source {lettering.name(stored.read('source', column))}"
     edges = [lettering.number(stored.read(name, column), ".4g") for name in stored.cell_columns[1:]]
     along, across = ("RA", "declination") if stored.settings.tracking else ("Azimuth", "elevation")

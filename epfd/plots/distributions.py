@@ -53,7 +53,7 @@ class Distribution(NamedTuple):
         sky = [np.arange(len(sizes_sr))]
         shares = curves.region_shares(blocks, sizes_sr, levels_db, sky, subject.risk)
         share, low, high = (each[0] for each in shares)
-        if "source" in stored.cell_columns:
+        if stored.has_sources:
             low, high = doubting_unseen(low, high, found.counted)
         return cls(subject, found, excess_db, curves.Shares(share, low, high))
 
@@ -87,7 +87,7 @@ def exceedance(
     _mark_margin(ax, found[-1], threshold_db)
     label_axes(ax, marks.epfd_label(stored.threshold), "Integrations above the level (%)")
     notes = captions.notes(chosen[-1])
-    where = "of all sources" if "source" in stored.cell_columns else "over the sky"
+    where = "of all sources" if stored.has_sources else "over the sky"
     if column is not None:
         where, notes = f"in cell {cell}", [captions.cell_place(stored, column), *notes]
     head(ax, f"Distribution of the EPFD {where}", *notes, captions.FLAT_TOP)

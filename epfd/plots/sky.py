@@ -97,7 +97,7 @@ def draw_map(
     }
     infinite = np.isinf(values)
     paint: Options = {"cmap": scale.cmap, "norm": scale.norm}
-    if "source" in stored.cell_columns:
+    if stored.has_sources:
         places = chart.place(edges_deg[:, 0], edges_deg[:, 2])
         dots: Options = {"s": 90, "edgecolors": INK, "zorder": 4, "clip_on": False}
         ax.scatter(places[:, 0], places[:, 1], c=values, plotnonfinite=True, **paint, **dots)
@@ -118,7 +118,7 @@ def draw_map(
     chart.frame(ax)
     if np.isfinite(values).any():
         scale.add_bar(ax, values[~infinite], shrink=0.85 if chart.polar else 1)
-    if "source" in stored.cell_columns and len(values) <= _MOST_NAMED:
+    if stored.has_sources and len(values) <= _MOST_NAMED:
         name_points(ax, places, lettering.names(stored.read("source"), 20))
 
     entries = _draw_gso(ax, chart, stored.settings) if gso else []

@@ -11,6 +11,7 @@ from epfd.arrays import Floats
 from epfd.errors import InputError
 from epfd.plots import lettering
 from epfd.plots.marks import TOGETHER, Style, style
+from epfd.report.statements import ALL_SYSTEMS
 from epfd.results.explanation import system_number
 from epfd.results.looks import risk_at
 from epfd.results.statistics import Assessment
@@ -22,7 +23,6 @@ from epfd.study.system import SystemSettings
 Judged = Literal["loss", "margin"]
 
 JUDGED = {"loss": "Data loss", "margin": "Margin"}
-ALL_SYSTEMS = "All systems together"
 
 
 @dataclass(frozen=True)

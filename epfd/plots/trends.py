@@ -27,7 +27,7 @@ def loss_by_elevation(result: Result, ax: Axes | None = None, *, system: str | N
     """
     chosen = subjects(result, system)
     stored = chosen[0].stored
-    if "source" in stored.cell_columns:
+    if stored.has_sources:
         return _loss_by_source(chosen, ax)
     low_deg, high_deg = (stored.read(name) for name in stored.cell_columns[-2:])
     edges_deg = np.append(np.unique(low_deg), high_deg.max())
@@ -137,5 +137,5 @@ def _after(subject: Subject, trials: int, quantity: str) -> Floats:
             found.criterion,
             risk_at(stored.settings.sampling, trials),
         )
-        found = found.doubting_unseen_cells() if "source" in stored.cell_columns else found
+        found = found.doubting_unseen_cells() if stored.has_sources else found
     return estimate(found, quantity)

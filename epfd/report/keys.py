@@ -9,6 +9,7 @@ from typing import Any
 from epfd.report.axes import sweep_axes
 from epfd.study.document import UNSET
 from epfd.study.settings import Settings
+from epfd.times import format_iso
 
 
 def toml_value(value: Any) -> str:
@@ -18,7 +19,7 @@ def toml_value(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(toml_value, value))}]"
     if isinstance(value, datetime):
-        return value.isoformat().replace("+00:00", "Z")
+        return format_iso(value)
     if isinstance(value, str):
         quoted = json.dumps(value, ensure_ascii=False)
         return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in quoted)

@@ -6,12 +6,13 @@ from epfd.itu.ra769 import Threshold
 from epfd.itu.services import describe_band
 from epfd.results.folder import Folder
 from epfd.results.statistics import FEWEST_TRIALS
-from epfd.results.summary import AGGREGATE, Record, trials_to_resolve_a_cell
+from epfd.results.summary import AGGREGATE, Record, judged, trials_to_resolve_a_cell
 from epfd.study.settings import Settings
 from epfd.study.telescope import TelescopeSettings
 from epfd.times import format_utc
 from epfd.words import counted, printable
 
+ALL_SYSTEMS = "All systems together"
 _VERDICTS = {
     "pass": "PASS. The data loss is within the {} % that RA.1513 allows.",
     "fail": "FAIL. The data loss is above the {} % that RA.1513 allows.",
@@ -29,16 +30,11 @@ class Finding(NamedTuple):
     rows: dict[str, str]
 
 
-def judged(record: Record) -> list[Record]:
-    """Each system's record, and with several that of all together."""
-    return record["systems"] + [record.get(AGGREGATE)] * (AGGREGATE in record)
-
-
 def findings(record: Record) -> list[Finding]:
-    """One for each of those."""
+    """One for each system, and with several one for all together."""
     found = []
     for system in judged(record):
-        name = "All systems together" if system is record.get(AGGREGATE) else system["name"]
+        name = ALL_SYSTEMS if system is record.get(AGGREGATE) else system["name"]
         sentence, rows = "UNDECIDED. No integration counts.", {}
         if system["data_loss_percent"] is not None:
             sentence = _VERDICTS[system["verdict"]].format(system["criterion_percent"])

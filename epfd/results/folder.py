@@ -13,7 +13,8 @@ from epfd.errors import InputError
 from epfd.files.text import MIB, read_text
 from epfd.files.writing import write_text
 from epfd.results.stored import Stored
-from epfd.results.summary import AGGREGATE, Record, Summary
+from epfd.results.summary import Record, Summary, judged
+from epfd.times import format_iso
 from epfd.words import counted
 
 INDEX = "sweep.json"
@@ -78,9 +79,7 @@ class Folder:
     def table(self) -> dict[str, list[Any]]:
         """By column: a row for each system of each point."""
         rows = [
-            _row(point, system)
-            for point in self.record()["points"]
-            for system in point["systems"] + [point.get(AGGREGATE)] * (AGGREGATE in point)
+            _row(point, system) for point in self.record()["points"] for system in judged(point)
         ]
         return {column: [row[column] for row in rows] for column in rows[0]}
 
@@ -157,7 +156,7 @@ def _row(point: Record, system: Record) -> Record:
 
 def _as_text(value: Any) -> Any:
     if isinstance(value, date):
-        return value.isoformat().replace("+00:00", "Z")
+        return format_iso(value)
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 

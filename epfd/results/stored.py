@@ -78,11 +78,16 @@ class Stored:
                 yield epfd_dbw_m2
 
     @property
+    def has_sources(self) -> bool:
+        """Whether the cells are tracked sources, and not parts of the sky."""
+        return bool(self.settings.tracking and self.settings.tracking.source)
+
+    @property
     def cell_columns(self) -> list[str]:
         """The datasets that say which part of the sky a cell is."""
-        if (tracking := self.settings.tracking) is None:
-            return ["cell", *EDGES]
-        return ["cell", *["source"] * bool(tracking.source), *CELESTIAL_EDGES]
+        if self.has_sources:
+            return ["cell", "source", *CELESTIAL_EDGES]
+        return ["cell", *(CELESTIAL_EDGES if self.settings.tracking else EDGES)]
 
     def refuse_python(self, allowed: bool) -> None:
         """A result may come from anyone, so code that is stored in it runs only when allowed."""

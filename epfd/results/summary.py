@@ -44,7 +44,7 @@ class Summary:
             )
             for system in [*range(count), *[None] * (count > 1)]
         }
-        if "source" in stored.cell_columns:  # each was asked for, unlike the rim of a grid
+        if stored.has_sources:  # each was asked for, unlike the rim of a grid
             return {system: each.doubting_unseen_cells() for system, each in found.items()}
         return found
 
@@ -205,7 +205,7 @@ class Summary:
         stored, sampling = self.stored, self.stored.settings.sampling
         if sampling.trials == "auto" and not settled(sampling, self.assessments.values()):
             yield f"The run reached max_trials = {len(stored.trials)} before it was settled."
-        if "source" in stored.cell_columns:
+        if stored.has_sources:
             for name in stored.read("source")[self.assessments[0].counted == 0]:
                 yield f"Source {quote(name)} is never high enough for a whole integration."
         for number, system in enumerate(stored.settings.system):
@@ -214,6 +214,11 @@ class Summary:
                     f"System {quote(system.name)}: no power reached the telescope in any trial. "
                     "Check that its emitters rise there, and that its beams have cells to serve."
                 )
+
+
+def judged(record: Record) -> list[Record]:
+    """Each system's record, and with several that of all together."""
+    return [*record["systems"], record[AGGREGATE]] if AGGREGATE in record else record["systems"]
 
 
 def carrier_record(carrier: CarrierSettings, reference: Reference) -> Record:

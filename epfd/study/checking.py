@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 from epfd.errors import InputError
 from epfd.study.declared import choices_of, kinds_of, tables_of, tag_of, takes_list
 from epfd.study.section import Given, Section
+from epfd.times import format_iso
 from epfd.words import closest, counted, fold, printable
 
 Model = TypeVar("Model", bound=Section)
@@ -156,7 +157,7 @@ def show(value: object) -> str:
     elif isinstance(value, list):
         text = f"[{', '.join(show(item) for item in value[:20])}]"
     elif isinstance(value, date | time):
-        text = value.isoformat().replace("+00:00", "Z")
+        text = format_iso(value)
     elif isinstance(value, str | bool):
         text = printable(json.dumps(value, ensure_ascii=False))
     else:

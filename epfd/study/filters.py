@@ -6,8 +6,12 @@ from typing import ClassVar
 
 from epfd.arrays import Floats
 from epfd.errors import InputError
-from epfd.files.table import MOST_TABLE_BYTES, find_header, may_count_thousands, read_rows
-from epfd.files.text import plain, read_text
+from epfd.files.table import (
+    find_header,
+    may_count_thousands,
+    read_rows,
+    read_table_text,
+)
 from epfd.itu.filters import Butterworth, Filter, FilterTable, Mask
 from epfd.study.attachments import Attached, Tables
 from epfd.study.section import Conflict, Given, Name, key
@@ -19,8 +23,7 @@ class _ByFrequency(Attached):
     def read(cls, path: Path) -> Floats:
         """Megahertz reach the thousands, so 1,400 may mean either of two numbers."""
         rows, column = super().read(path), next(iter(cls.COLUMNS))
-        text = read_text(path, MOST_TABLE_BYTES)
-        text = text._replace(content=plain(text.content))
+        text = read_table_text(path)
         header = find_header(text, list(cls.COLUMNS))
         assert header is not None
         for row in read_rows(text, header, list(cls.COLUMNS)):

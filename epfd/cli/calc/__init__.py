@@ -12,7 +12,9 @@ for command in (
     gso.gso,
     blockage.blockage,
     pulses.pulses,
-    *unwanted.COMMANDS,
-    *separation.COMMANDS,
+    unwanted.unwanted,
+    unwanted.intermodulation,
+    unwanted.threats,
+    separation.separation,
 ):
     app.command(command)

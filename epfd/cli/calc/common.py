@@ -1,11 +1,15 @@
-"""What the calculators share: the dish, and the layout of their text."""
+"""What the calculators share: lists of numbers, the dish, and the layout of their text."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Annotated, Any
+
+from cyclopts import Parameter
 
 from epfd.errors import InputError
 
 Record = dict[str, Any]
+Numbers = Annotated[list[float], Parameter(consume_multiple=True)]
+MaybeNumbers = Annotated[list[float] | None, Parameter(consume_multiple=True)]
 
 
 def check_dish(diameter_m: float | None, gain_max_dbi: float | None) -> None:

@@ -1,17 +1,14 @@
 """`epfd calc gso`: the geostationary arc from a site, and the sky that it costs."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from cyclopts import Parameter
-
-from epfd.cli.calc.common import Record, labelled, tabulate
+from epfd.cli.calc.common import MaybeNumbers, Record, labelled, tabulate
 from epfd.cli.output import show
 from epfd.errors import InputError
 
 _TRACK_POINTS = 13
 _MOST_SATELLITES = 1000
 _MOST_LISTED = 20
-_Numbers = Annotated[list[float] | None, Parameter(consume_multiple=True)]
 
 
 def gso(
@@ -20,9 +17,9 @@ def gso(
     latitude_deg: float | None = None,
     longitude_deg: float | None = None,
     height_m: float | None = None,
-    satellite_longitude_deg: _Numbers = None,
+    satellite_longitude_deg: MaybeNumbers = None,
     spacing_deg: float | None = None,
-    level_db: _Numbers = None,
+    level_db: MaybeNumbers = None,
     min_elevation_deg: float = 5.0,
     pattern: Literal["sa509", "ra1631"] = "sa509",
     json: bool = False,

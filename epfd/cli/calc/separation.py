@@ -80,6 +80,3 @@ def separation(
             f"1660 MHz. Give --threshold-dbw for {path.frequency_mhz:g} MHz."
         )
     return show(record, lambda: report.describe_separation(record), json)
-
-
-COMMANDS = (separation,)

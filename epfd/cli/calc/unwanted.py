@@ -1,15 +1,12 @@
 """The commands for RA.611 and RA.517: unwanted emission, intermodulation and the service tables."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from cyclopts import Parameter
-
+from epfd.cli.calc.common import MaybeNumbers, Numbers
 from epfd.cli.output import show
 from epfd.errors import InputError
 
-Numbers = Annotated[list[float], Parameter(consume_multiple=True)]
-MaybeNumbers = Annotated[list[float] | None, Parameter(consume_multiple=True)]
 Modulation = Literal["bpsk", "qpsk", "8psk"]
 
 
@@ -218,6 +215,3 @@ def threats(
 
 def _inner_keys(given: dict[str, Any], prefix: str) -> dict[str, Any]:
     return {name.removeprefix(prefix): given[name] for name in given if name.startswith(prefix)}
-
-
-COMMANDS = (unwanted, intermodulation, threats)
