@@ -1,5 +1,6 @@
 """What a run would use and how long it would take, without running it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
@@ -70,7 +71,7 @@ def _core_time_s(studies: Sequence[Study], survival: Survival) -> float:
     for study in studies:
         for signal in signals_of(study):
             scenes[signal.scene.key][signal.key] = signal
-    timed = list(scenes.values())[:: -(-len(scenes) // _MOST_TIMED_SCENES)]
+    timed = list(scenes.values())[:: math.ceil(len(scenes) / _MOST_TIMED_SCENES)]
     total_s = 0.0
     for number, by_key in enumerate(timed):
         signals = list(by_key.values())

@@ -190,7 +190,7 @@ def _drag_term(line: _Line, field: str) -> float:
     return float(f"{match[1].strip()}.{match[2]}e{match[3].strip()}")
 
 
-def check_name(name: str) -> bool:
+def is_safe_name(name: str) -> bool:
     """Whether a name would read back as itself, and stay text in a spreadsheet."""
     return name[:1].isalpha() and name.isprintable() and not _REMAINS.search(name)
 

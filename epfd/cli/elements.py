@@ -88,7 +88,7 @@ def walker(
     """
     keys = dict(locals())
     from epfd.catalogue.omm import format_omm_csv, format_omm_json
-    from epfd.catalogue.tle import check_name, format_tle
+    from epfd.catalogue.tle import format_tle, is_safe_name
     from epfd.files.writing import write_text
     from epfd.study.checking import Checker
     from epfd.study.system import ShellSettings
@@ -98,7 +98,7 @@ def walker(
     if not 1 <= first_number <= 900_000_000:
         checker.report("first_number", "should be from 1 to 900000000.", first_number)
     name = name or f"SYNTH-{altitude_km:g}-{inclination_deg:g}"
-    if not check_name(f"{name}-1-1"):
+    if not is_safe_name(f"{name}-1-1"):
         checker.report("name", f"{quote(name)} would not read back as a name. Begin with a letter.")
     checker.stop_if_mistaken()
     assert shell is not None

@@ -102,11 +102,11 @@ def run(
 
     said: list[str] = []
 
-    def warn_once(message: str) -> None:
+    def warn_and_note(message: str) -> None:
         said.append(message)
         warn(message)
 
-    options = Options(make_progress(True), warn_once, force, workers, _shard(shard), scheduler)
+    options = Options(make_progress(True), warn_and_note, force, workers, _shard(shard), scheduler)
     result = run_loaded(_load(study, assignments, allow_python), output, options)
     show(result.summary(), result.__repr__, json, said)
 

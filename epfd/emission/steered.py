@@ -48,6 +48,10 @@ class Dwell(NamedTuple):
 class SteeredBeams(Emitter):
     """One watt into each beam, or 1 W/m² at each beam's cell."""
 
+    # The schedule, which `during` sets: a row of beams for each key of dwell and satellite.
+    _keys: Integers
+    _beams: NDArray[np.int32]
+
     def __init__(
         self, pattern: SatellitePattern, site: Site, layout: Layout, rules: Rules, traffic: Traffic
     ) -> None:
@@ -79,9 +83,8 @@ class SteeredBeams(Emitter):
         for begin_s, (first_km, last_km) in zip(times_s, pairwise(places), strict=False):
             radius_km = np.sqrt(np.einsum("sa,sa->s", first_km, first_km))
             view_rad = view_radius_rad(radius_km, math.degrees(self._rules.elevation_rad))
-            in_reach = first_km @ up >= radius_km * np.cos(
-                np.minimum(self._reach_rad + view_rad, np.pi)
-            )
+            widest_rad = np.minimum(self._reach_rad + view_rad, np.pi)
+            in_reach = first_km @ up >= radius_km * np.cos(widest_rad)
             which = np.flatnonzero(in_reach & np.isfinite(last_km[:, 0]))
             # Drawn for all cells, so that a quiet radius changes no other cell's draws.
             random.shuffle(order)
@@ -101,7 +104,7 @@ class SteeredBeams(Emitter):
             local_km = dwell.first_km @ site.equatorial_axes - site.geocentric_km
             seen = local_km[:, 2] + slack_km > _LOWEST_SINE * np.linalg.norm(local_km, axis=1)
             begins_s.append(dwell.begin_s)
-            keys.append(number << 32 | dwell.satellite[seen])
+            keys.append(_key(number, dwell.satellite[seen]))
             rows.append(dwell.beams[seen])
         staged = copy.copy(self)
         staged.changes_s = np.array(begins_s[1:])
@@ -110,14 +113,11 @@ class SteeredBeams(Emitter):
         staged._beams = np.concatenate([*rows, np.full((1, self._rules.beams), -1, np.int32)])
         return staged
 
-    _keys: Integers
-    _beams: NDArray[np.int32]
-
     def flux(self, samples: Samples) -> Flux:
         """See `Emitter`. Only what `during` returns has a schedule."""
         arcs = samples.arcs
         assert self.changes_s is not None
-        keys = np.searchsorted(self.changes_s, arcs.middle_s, side="right") << 32 | arcs.satellite
+        keys = _key(np.searchsorted(self.changes_s, arcs.middle_s, side="right"), arcs.satellite)
         row = np.searchsorted(self._keys, keys)
         row[self._keys[row] != keys] = len(self._keys) - 1
         return Flux(
@@ -135,3 +135,8 @@ class SteeredBeams(Emitter):
                 self._traffic.constant_flux,
             )
         )
+
+
+def _key(dwell: Integers | int, satellite: Integers) -> Integers:
+    """One number for the two, which ascends by dwell and then by satellite."""
+    return (dwell << 32) | satellite

@@ -121,10 +121,8 @@ def sky_near_arc_percent(
 
 def _pointings(min_elevation_deg: float) -> Floats:
     """A Fibonacci lattice, whose points have equal solid angles."""
-    lowest, steps = (
-        np.sin(np.radians(check_min_elevation(min_elevation_deg))),
-        np.arange(_POINTINGS),
-    )
+    lowest = np.sin(np.radians(check_min_elevation(min_elevation_deg)))
+    steps = np.arange(_POINTINGS)
     elevation_deg = np.degrees(np.arcsin(lowest + (1 - lowest) * (steps + 0.5) / _POINTINGS))
     return _directions(180 * (3 - np.sqrt(5)) * steps, elevation_deg)
 

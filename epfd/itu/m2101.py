@@ -30,9 +30,8 @@ class PhasedArray(NamedTuple):
         wrapped_deg = (azimuth_deg + 180) % 360 - 180
         falloff_db = 12 * (wrapped_deg**2 + elevation_deg**2) / self.element_beamwidth_deg**2
         element_dbi = self.element_gain_dbi - np.minimum(falloff_db, self.front_to_back_db)
-        across, up = _cosines(azimuth_deg, elevation_deg) - _cosines(
-            steer_azimuth_deg, steer_elevation_deg
-        )
+        steered = _cosines(steer_azimuth_deg, steer_elevation_deg)
+        across, up = _cosines(azimuth_deg, elevation_deg) - steered
         factor = _line(self.columns, self.column_spacing_wavelengths * across)
         factor = factor * _line(self.rows, self.row_spacing_wavelengths * up)
         with np.errstate(divide="ignore"):

@@ -48,9 +48,8 @@ def blockage(
         _overlap_sr(radius_deg, sky_deg, zenith_angle_deg)
         for radius_deg in (cone_deg, *_SPILLOVER_DEG)
     )
-    spills = (check_level(level_db) + sidelobes(pattern).gain_dbi(np.array(100.0)) > 0) & (
-        cone_deg < 180
-    )
+    spillover_dbi = sidelobes(pattern).gain_dbi(np.array(100.0))
+    spills = (check_level(level_db) + spillover_dbi > 0) & (cone_deg < 180)
     blocked_sr = cone_sr + spills * (far_sr - near_sr)
     sky_sr = 2 * np.pi * (1 - np.cos(np.radians(sky_deg)))
     blocked_sr = np.clip(blocked_sr, 0, sky_sr)

@@ -99,9 +99,8 @@ class Elements:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # NumPy would pickle records with names as tuples, which takes several times their memory.
-        return Elements.of_columns, (
-            {name: self.records[name].copy() for name in ElementSet._fields},
-        )
+        columns = {name: self.records[name].copy() for name in ElementSet._fields}
+        return Elements.of_columns, (columns,)
 
     def sets(self) -> list[ElementSet]:
         """The sets one by one."""

@@ -39,11 +39,9 @@ class Walker(NamedTuple):
         records["mean_motion_rev_day"] = rate_rad_s * DAY_S / (2 * math.pi)
         records["eccentricity"] = self.eccentricity
         records["inclination_deg"] = self.inclination_deg
-        records["raan_deg"] = (
-            self.raan_offset_deg + self.raan_span_deg * plane / self.planes
-        ) % 360
+        raan_deg = self.raan_offset_deg + self.raan_span_deg * plane / self.planes
+        records["raan_deg"] = raan_deg % 360
         records["perigee_argument_deg"] = self.perigee_argument_deg % 360
-        records["mean_anomaly_deg"] = (
-            360 * (slot / self.per_plane + self.phasing * plane / total) % 360
-        )
+        turns = slot / self.per_plane + self.phasing * plane / total
+        records["mean_anomaly_deg"] = (360 * turns) % 360
         return Elements(records)

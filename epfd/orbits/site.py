@@ -58,17 +58,13 @@ class Site:
 
     def follow(self, stars: Floats, time_s: float) -> Floats:
         """Where directions [n, axis] that are fixed among the stars stand some time later."""
-        return (
-            stars
-            @ (self._axes(np.array([EARTH_ROTATION_RAD_S * time_s]))[0] @ self.equatorial_axes).T
-        )
+        turned = self._axes(np.array([EARTH_ROTATION_RAD_S * time_s]))[0]
+        return stars @ (turned @ self.equatorial_axes).T
 
     def _axes(self, meridian_rad: Floats) -> Floats:
         """Matrices [meridian, axis, axis]: a turn about the pole, and a tilt to the latitude."""
-        sin, cos = (
-            math.sin(math.radians(self.latitude_deg)),
-            math.cos(math.radians(self.latitude_deg)),
-        )
+        latitude_rad = math.radians(self.latitude_deg)
+        sin, cos = math.sin(latitude_rad), math.cos(latitude_rad)
         turn = np.zeros((len(meridian_rad), 3, 3))
         turn[:, 0, 0] = turn[:, 1, 1] = np.cos(meridian_rad)
         turn[:, 0, 1], turn[:, 2, 2] = np.sin(meridian_rad), 1

@@ -98,7 +98,9 @@ class Grid:
 
     def _key(self, name: str) -> str:
         """A whole key, from its ending."""
-        found = [name] * (name in self._keys) or [k for k in self._keys if k.endswith(f".{name}")]
+        if name in self._keys:
+            return name
+        found = [key for key in self._keys if key.endswith(f".{name}")]
         if len(found) != 1:
             raise InputError(
                 f"{quote(name)} does not name one key of the sweep. "

@@ -1,5 +1,6 @@
 """Lines, bands and axes that several plots share."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -150,4 +151,4 @@ def categories(ax: Axes, labels: Sequence[str], room: int = 64) -> float:
 
 def thinned(count: int, most: int) -> range:
     """Evenly spaced places among some, and not too many."""
-    return range(0, count, -(-count // most))
+    return range(0, count, math.ceil(count / most))

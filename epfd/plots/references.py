@@ -46,10 +46,8 @@ def pattern(
         gains = dict(zip(lettering.names(list(map(str, source)), 60), source.values(), strict=True))
     elif system is None:
         study = study_of(source, allow_python)
-        title, notes = (
-            "Pattern of the telescope",
-            captions.lines([captions.telescope(study.settings)]),
-        )
+        title = "Pattern of the telescope"
+        notes = captions.lines([captions.telescope(study.settings)])
         gains = _cuts(study.settings.telescope.pattern.name, study.antenna)
     else:
         study = study_of(source, allow_python)

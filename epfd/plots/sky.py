@@ -69,10 +69,9 @@ def cell_values(subject: Subject, quantity: str) -> Floats:
     if quantity == "margin":
         threshold_db = subject.stored.threshold_epfd_dbw_m2
         return cell_margins_db(subject.blocks, counted, threshold_db, subject.criterion_percent)
-    column = subject.summary.cells()[
-        "data_loss_percent" if quantity == "loss" else "mean_epfd_dbw_m2"
-    ]
-    return np.reshape(column, (-1, len(counted)))[-1 if subject.number is None else subject.number]
+    column = "data_loss_percent" if quantity == "loss" else "mean_epfd_dbw_m2"
+    by_system = np.reshape(subject.summary.cells()[column], (-1, len(counted)))
+    return by_system[-1 if subject.number is None else subject.number]
 
 
 def draw_map(

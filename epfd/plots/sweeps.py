@@ -1,6 +1,5 @@
 """The data loss or the margin of a sweep, against one of its keys."""
 
-import itertools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -40,7 +39,7 @@ def sweep_curves(
     across = grid.dimension(x)
     others = [each for each in grid.dimensions if each is not across]
     others.sort(key=lambda each: len(each.steps))
-    counts = itertools.accumulate((len(each.steps) for each in others), lambda a, b: a * b)
+    counts = np.cumprod([len(each.steps) for each in others]).tolist()
     apart = others[: max(sum(count <= _MOST_CURVES for count in counts), 1)]
 
     found: dict[tuple[Any, ...], dict[int, list[Subject]]] = defaultdict(lambda: defaultdict(list))

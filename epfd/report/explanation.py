@@ -1,5 +1,7 @@
 """One replayed integration, in words."""
 
+import math
+
 from epfd.report.tables import format_aligned
 from epfd.results.summary import Record
 from epfd.words import counted
@@ -43,11 +45,10 @@ def _sketch(series: Record) -> list[str]:
     levels = series["epfd_dbw_m2"]
     top_db = max(each for each in levels if each is not None)
     bottom_db = min(each for each in levels if each is not None)
-    group, bars = -(-len(levels) // _COLUMNS), ""
+    group, bars = math.ceil(len(levels) / _COLUMNS), ""
     for first in range(0, len(levels), group):
         seen = [each for each in levels[first : first + group] if each is not None]
-        bars += _BARS[
-            1 + round(7 * (max(seen) - bottom_db) / (top_db - bottom_db or 1)) if seen else 0
-        ]
+        height = 1 + round(7 * (max(seen) - bottom_db) / (top_db - bottom_db or 1)) if seen else 0
+        bars += _BARS[height]
     peak_s = series["begin_s"][levels.index(top_db)]
     return [f"Against time, from {bottom_db:.1f} to {top_db:.1f} dB(W/m²) at {peak_s:g} s:", bars]

@@ -101,11 +101,10 @@ def assumptions(settings: Settings, threshold: Threshold, record: Record) -> dic
     sized = telescope.diameter_wavelengths(settings.band.frequency_mhz)
     unsized = "isotropic" if telescope.pattern.name == "isotropic" else "a pattern of its own"
     dish = f"{telescope.diameter_m:g} m" if sized else unsized
-    cells = counted(record["cells"], "cell")
+    kind = "cell"
     if settings.tracking:
-        cells = counted(
-            record["cells"], "tracked cell" if settings.tracking.grid else "tracked source"
-        )
+        kind = "tracked cell" if settings.tracking.grid else "tracked source"
+    cells = counted(record["cells"], kind)
     return {
         "Telescope": f"{place(telescope)}, {dish} at {settings.band.frequency_mhz:g} MHz, "
         f"peak gain {record['gain_max_dbi']:.2f} dBi",

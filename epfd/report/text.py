@@ -32,19 +32,18 @@ def describe_sweep(folder: Folder) -> str:
 
 def describe_forecast(settings: Settings, threshold: Threshold, record: Record) -> str:
     """What `epfd check` found."""
-    lines = [f"A sweep of {counted(record['points'], 'point')}. The first:"] * (
-        record["points"] > 1
-    )
+    lines = []
+    if record["points"] > 1:
+        lines.append(f"A sweep of {counted(record['points'], 'point')}. The first:")
     lines += [_assumptions(settings, threshold, record), ""]
     for number, system in enumerate(record["systems"]):
         power = "" if system["power_dbw"] is None else f" at {system['power_dbw']:.2f} dBW"
+        epoch = "" if system["airborne"] else f", median epoch {system['median_epoch']}"
         low_km, high_km = system["altitude_km"]
         lines.append(
             f"{printable(system['name'])}: {statements.fleet(system)} "
             f"at {low_km:.0f} to {high_km:.0f} km, "
-            f"{settings.system[number].emission.model}{power}"
-            + f", median epoch {system['median_epoch']}"
-            * (not system["airborne"])
+            f"{settings.system[number].emission.model}{power}{epoch}"
         )
     most = "up to" if settings.sampling.trials == "auto" else "about"
     lines += [

@@ -96,9 +96,8 @@ def describe_products(record: Record) -> str:
         "in the band dBW": [f"{each['in_band_dbw']:.2f}" for each in listed],
     }
     count = len(record["products"])
+    more = " --json lists them all." if count > len(listed) else ""
     return (
         f"{format_aligned(columns)}\n\n"
-        f"{record['total_dbw']:.2f} dBW in {band}, from {counted(count, 'product')}."
-        + " --json lists them all."
-        * (count > len(listed))
+        f"{record['total_dbw']:.2f} dBW in {band}, from {counted(count, 'product')}.{more}"
     )

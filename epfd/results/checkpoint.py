@@ -79,9 +79,8 @@ class Checkpoint:
         full = False
         for key, rows in batch.rows.items() if batch else ():
             self._unsaved[key].append(rows)
-            full |= (
-                sum(each.epfd_dbw_m2.nbytes for each in self._unsaved[key]) > _MOST_UNSAVED_BYTES
-            )
+            unsaved_bytes = sum(each.epfd_dbw_m2.nbytes for each in self._unsaved[key])
+            full |= unsaved_bytes > _MOST_UNSAVED_BYTES
         if full or time.monotonic() - self._saved_at_s > _SAVE_EVERY_S:
             self.save()
 

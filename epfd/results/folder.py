@@ -121,9 +121,8 @@ def _read_index(path: Path) -> list[Entry]:
         if index["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path}: is a sweep of a later epfd. Upgrade epfd.")
         entries = [Entry(**point) for point in index["points"]]
-        if {tuple(entry.parameters) for entry in entries} == {tuple(entries[0].parameters)} and all(
-            entry.file == Path(entry.file).name for entry in entries
-        ):
+        same_keys = len({tuple(entry.parameters) for entry in entries}) == 1
+        if same_keys and all(entry.file == Path(entry.file).name for entry in entries):
             return entries
     except InputError:
         raise

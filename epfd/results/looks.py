@@ -33,12 +33,11 @@ def risk_at(sampling: SamplingSettings, trials: int) -> float:
 
 def settled(sampling: SamplingSettings, assessments: Iterable[Assessment]) -> bool:
     """Whether every verdict is decided or, if a precision is asked for, every margin has it."""
-    precision_db = sampling.margin_precision_db
-    for each in assessments:
-        low_db, high_db = each.margin_interval_db
-        if precision_db is None or low_db == high_db == float("inf"):
-            if each.verdict == "undecided":
-                return False
-        elif not (each.margin_db - low_db <= precision_db >= high_db - each.margin_db):
-            return False
-    return True
+    return all(_is_settled(each, sampling.margin_precision_db) for each in assessments)
+
+
+def _is_settled(found: Assessment, precision_db: float | None) -> bool:
+    low_db, high_db = found.margin_interval_db
+    if precision_db is None or low_db == high_db == float("inf"):  # which has no precision
+        return found.verdict != "undecided"
+    return found.margin_db - low_db <= precision_db and high_db - found.margin_db <= precision_db

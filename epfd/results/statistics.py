@@ -105,10 +105,8 @@ def share_out(
     weights, parts = _Sky(together, solid_angle_sr).weights.sample, np.zeros(len(by_system))
     for total_db, *levels_db in zip(together(), *(blocks() for blocks in by_system), strict=True):
         trial, cell = np.nonzero(total_db > threshold_db)
-        parts += (
-            10 ** ((np.array(levels_db)[:, trial, cell] - total_db[trial, cell]) / 10)
-            @ weights[cell]
-        )
+        shares = 10 ** ((np.array(levels_db)[:, trial, cell] - total_db[trial, cell]) / 10)
+        parts += shares @ weights[cell]
     return parts.tolist()
 
 

@@ -33,7 +33,8 @@ class Summary:
     def assessments(self) -> dict[int | None, Assessment]:
         """By the system's number; with several systems, None stands for all together."""
         stored = self.stored
-        count = len(stored.settings.system)
+        numbers = range(len(stored.settings.system))
+        systems = [*numbers, None] if len(numbers) > 1 else numbers
         found = {
             system: assess(
                 partial(stored.blocks, system),
@@ -42,7 +43,7 @@ class Summary:
                 _criterion_percent(system) / 100,
                 risk_at(stored.settings.sampling, len(stored.trials)),
             )
-            for system in [*range(count), *[None] * (count > 1)]
+            for system in systems
         }
         if stored.has_sources:  # each was asked for, unlike the rim of a grid
             return {system: each.doubting_unseen_cells() for system, each in found.items()}
@@ -94,10 +95,8 @@ class Summary:
             low, high = binomial_interval(counts, trials)
             power_w_m2 = sum(np.nansum(10 ** (each / 10), 0) for each in self.stored.blocks(system))
             with np.errstate(divide="ignore", invalid="ignore"):  # a cell may have no trial
-                mean_dbw_m2, loss_percent = (
-                    10 * np.log10(power_w_m2 / trials),
-                    100 * counts / trials,
-                )
+                mean_dbw_m2 = 10 * np.log10(power_w_m2 / trials)
+                loss_percent = 100 * counts / trials
             name = AGGREGATE if system is None else self.stored.settings.system[system].name
             part = {
                 "system": np.full(len(counts), name, dtype=object),
@@ -126,9 +125,8 @@ class Summary:
             lifetimes = self.stored.lifetimes(number)
             gone = ~lifetimes.covers(begin_s, end_s)
             before_s, after_s = (times_s[gone] for times_s in lifetimes)
-            for each, before, after in zip(
-                self.stored.fleet(number).select(gone).sets(), before_s, after_s, strict=True
-            ):
+            sets = self.stored.fleet(number).select(gone).sets()
+            for each, before, after in zip(sets, before_s, after_s, strict=True):
                 lost.append(
                     {
                         "system": system.name,

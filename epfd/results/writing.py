@@ -71,11 +71,9 @@ def write_result(path: Path, contents: Contents, rows: Callable[[int, range], Ro
         _add_axis(file, "system", [system.name for system in study.settings.system])
         _add_axis(file, "trial", np.arange(trials.start, trials.stop))
         _add_axis(file, "cell", study.grid.number)
-        for name, values in {
-            **study.grid.edges_deg,
-            "solid_angle_sr": study.grid.solid_angle_sr,
-        }.items():
-            _add(file, name, "cell", values)
+        for name, edges_deg in study.grid.edges_deg.items():
+            _add(file, name, "cell", edges_deg)
+        _add(file, "solid_angle_sr", "cell", study.grid.solid_angle_sr)
         if study.grid.sources:
             _add(file, "source", "cell", study.grid.sources, dtype=h5py.string_dtype())
         _add(file, "power_dbw", "system", np.array(study.powers_dbw, dtype=float))

@@ -150,9 +150,8 @@ class JobQueuePool(DaskPool):
     def _count_slots(self) -> int:
         workers = self._cluster.scheduler_info["workers"].copy().values()
         names = {str(worker["name"]) for worker in workers}
-        names |= {
-            name.rpartition("-")[0] for name in names
-        }  # a job's workers are JOB-0, JOB-1, ...
+        # A job's workers are JOB-0, JOB-1, ...
+        names |= {name.rpartition("-")[0] for name in names}
         self._seen_s |= dict.fromkeys(names & set(self._cluster.worker_spec), time.monotonic())
         return len(workers)
 
@@ -167,7 +166,8 @@ def make_cluster(settings: ClusterSettings) -> Any:
     if settings.scheduler != "htcondor":
         walltime = f"{hours:02d}:{minutes:02d}:00"
         options = {"walltime": walltime, "queue": settings.queue, "account": settings.account}
-    if settings.interface is not None if settings.tls is None else settings.tls:
+    encrypted = (settings.interface is not None) if settings.tls is None else settings.tls
+    if encrypted:
         # The workers read their keys from here.
         shared = dask.config.get(f"jobqueue.{settings.scheduler}.shared-temp-directory", None)
         options |= {"security": True, "shared_temp_directory": shared or str(Path.home())}

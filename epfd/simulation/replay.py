@@ -75,9 +75,8 @@ def _about(directions: Floats, axis: Floats, pole: Floats) -> Floats:
     right = right / size if (size := np.linalg.norm(right)) > 1e-12 else np.array([1.0, 0.0, 0.0])
     aside = directions @ np.column_stack([right, np.cross(right, axis)])
     sine = np.linalg.norm(aside, axis=-1, keepdims=True)
-    return (
-        aside / np.maximum(sine, 1e-30) * np.degrees(np.arctan2(sine, directions @ axis[:, None]))
-    )
+    angle_deg = np.degrees(np.arctan2(sine, directions @ axis[:, None]))
+    return aside / np.maximum(sine, 1e-30) * angle_deg
 
 
 def _parabola(direction: Floats) -> tuple[Floats, Floats, Floats]:

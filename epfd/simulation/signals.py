@@ -43,7 +43,9 @@ class Scene:
         starts_s = [start.timestamp() for start in sampling.starts or []]
         timing = [sampling.period_s(), starts_s, sampling.integration_s, sampling.time_step_s]
         site = dataclasses.astuple(self.site)
-        sky = self.surroundings.key, self.tracking, *[self.halvings] * (self.halvings > 0)
+        sky: list[object] = [self.surroundings.key, self.tracking]
+        if self.halvings:  # at its default, it must leave the key as checkpoints have it
+            sky.append(self.halvings)
         return digest([METHOD_REVISION, self.fleet.key, site, sampling.seed, timing, sky])
 
 

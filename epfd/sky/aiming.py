@@ -46,10 +46,9 @@ class Aiming:
             return (elevation_deg > self.surroundings.horizon_deg(azimuth_deg)) | (not terrain)
         axes, good = direction(*pointings), np.ones(len(azimuth_deg), dtype=bool)
         every_s = _CHECK_EVERY_S if terrain else 10 * _CHECK_EVERY_S
-        for time_s in np.linspace(
-            0, self.integration_s, math.ceil(self.integration_s / every_s) + 1
-        ):
+        checks = math.ceil(self.integration_s / every_s) + 1
+        for time_s in np.linspace(0, self.integration_s, checks):
             later = self.site.follow(axes[good], time_s)
             high = later[:, 2] >= math.sin(math.radians(self.min_elevation_deg))
-            good[good] = high & self.surroundings.in_view(later) if terrain else high
+            good[good] = (high & self.surroundings.in_view(later)) if terrain else high
         return good

@@ -86,7 +86,8 @@ class Surroundings:
         if not self._cuts:
             return arcs
         middle = arcs.direction_at(np.zeros(1))[:, 0]
-        low = np.flatnonzero(middle[:, 2] < np.sin(np.radians(min(self._skyline_deg[1] + 1, 90))))
+        always_clear_deg = min(self._skyline_deg[1] + _ARC_REACH_DEG, 90)
+        low = np.flatnonzero(middle[:, 2] < np.sin(np.radians(always_clear_deg)))
         azimuth_deg, elevation_deg = angles_deg(middle[low])
         lowest_deg, highest_deg = self._bounds_deg[:, azimuth_deg.astype(np.int64) % 360]
         clear, doubtful = np.ones(len(arcs), dtype=bool), np.zeros(len(arcs), dtype=bool)

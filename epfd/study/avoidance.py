@@ -47,5 +47,6 @@ class AvoidanceSettings(Section):
     @property
     def cones_deg(self) -> tuple[float, ...]:
         """For each layer of the flux, how near the axis it is off."""
-        outer_deg = max(self.mute_within_deg, self.beams_off_within_deg)
-        return (self.mute_within_deg, outer_deg)[: 1 + bool(self.near_radius_km)]
+        if self.near_radius_km is None:
+            return (self.mute_within_deg,)
+        return self.mute_within_deg, max(self.mute_within_deg, self.beams_off_within_deg)

@@ -21,10 +21,8 @@ def carrier_cautions(carrier: CarrierSettings, reference: Reference) -> Iterator
             "the carrier's main lobe reaches into the band, so filtering that off would cut "
             "into the wanted signal."
         )
-    if (
-        transmitter.filter
-        and (loss_db := transmitter.filter.loss_db(carrier.frequency_mhz).max()) > 6
-    ):
+    loss_db = transmitter.filter.loss_db(carrier.frequency_mhz).max() if transmitter.filter else 0
+    if loss_db > 6:
         yield f"the filter takes {loss_db:.0f} dB off the carrier itself. Check its frequencies."
     yield from _short_tables(carrier, reference)
     yield from _stronger_channel(transmitter, reference)

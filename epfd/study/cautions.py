@@ -103,8 +103,10 @@ def _short_table(study: Study, system: SystemSettings, fleet: Fleet) -> str | No
         return None
     lowest_km = fleet.perigee_radius_km.min() if isinstance(fleet, Elements) else EARTH_RADIUS_KM
     limb_deg = np.degrees(np.arcsin(min(EARTH_RADIUS_KM / lowest_km, 1.0)))
-    steered = isinstance(emission, BeamsSettings)
-    widest_deg = limb_deg + (limb_deg if steered else max(each.tilt_deg for each in emission.beams))  # type: ignore[union-attr]
+    if isinstance(emission, BeamsSettings):
+        widest_deg = 2 * limb_deg
+    else:
+        widest_deg = limb_deg + max(each.tilt_deg for each in emission.beams)
     reason = f"the telescope is up to {widest_deg:.0f}° from a beam's axis"
     return next(_short(emission.pattern, study, widest_deg, reason), None)
 

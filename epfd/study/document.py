@@ -16,6 +16,7 @@ UNSET = "unset"  # as a value, removes its key, since TOML has no null
 
 Document = dict[str, Any]
 
+_LISTS_OF_TABLES = ("system", "shell", "route", "platform", "source")
 _STRING_OR_COMMENT = re.compile(
     r'("""(?:[^\\]|\\.)*?"""|\'\'\'.*?\'\'\'|"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'|#[^\n]*)', re.DOTALL
 )
@@ -123,9 +124,7 @@ def _with_value(node: Any, rest: str, value: Any, path: str) -> Any:
         return take(node, name)[0]
     name = next((known for known in node if str(known).lower() == name.lower()), name)
     inner = node.get(name, {})
-    if name.lower() in ("system", "shell", "route", "platform", "source") and isinstance(
-        inner, Mapping
-    ):
+    if name.lower() in _LISTS_OF_TABLES and isinstance(inner, Mapping):
         inner = [inner] if inner else []  # written [system] for [[system]]
     return {**node, name: _with_value(inner, rest, value, path)}
 

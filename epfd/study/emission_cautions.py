@@ -12,12 +12,8 @@ from epfd.words import quote
 def find_emission_cautions(study: Study) -> Iterator[str]:
     """All that can be seen before the run."""
     for system, fleet in zip(study.settings.system, study.fleets, strict=True):
-        emission = system.emission
-        remarks = (
-            list(carrier_cautions(carrier, study.reference))
-            if (carrier := emission.stated_carrier)
-            else []
-        )
+        emission, carrier = system.emission, system.emission.stated_carrier
+        remarks = list(carrier_cautions(carrier, study.reference)) if carrier else []
         if emission.pulse_width_s and emission.pulse_period_s:
             crossing_s = beamwidth_deg(study.antenna) / max(study.fastest_rate_deg_s(fleet), 1e-9)
             times_s = crossing_s, study.settings.sampling.integration_s

@@ -8,10 +8,16 @@ from epfd.itu import p676
 from epfd.orbits.elements import MOST_SATELLITES, Elements
 from epfd.orbits.flights import Fleet, Flights
 from epfd.orbits.site import Site
+from epfd.study.attachments import Tables
 from epfd.study.carrier import Reference
 from epfd.study.checking import Checker
 from epfd.study.emission import BeamsSettings, EmissionSettings, NadirSettings, ScriptSettings
-from epfd.study.patterns import GridPatternSettings, ScriptPatternSettings, TablePatternSettings
+from epfd.study.patterns import (
+    GridPatternSettings,
+    SatellitePatternSettings,
+    ScriptPatternSettings,
+    TablePatternSettings,
+)
 from epfd.study.settings import Settings
 from epfd.study.sky import P676_TABLE
 
@@ -27,9 +33,8 @@ def check_telescope(settings: Settings, tables: dict[str, Floats], checker: Chec
     except InputError as error:
         checker.report("telescope.pattern", error)
     for source in settings.tracking.source if settings.tracking else []:
-        if (
-            highest_deg := 90 - abs(source.dec_deg - site.latitude_deg)
-        ) < telescope.min_elevation_deg:
+        highest_deg = 90 - abs(source.dec_deg - site.latitude_deg)
+        if highest_deg < telescope.min_elevation_deg:
             problem = f"culminates at {highest_deg:.1f}°, under min_elevation_deg. Remove it."
             checker.report(f"tracking.source.{source.name}", problem)
     if settings.atmosphere.p676 and not checker.mistakes:
@@ -64,12 +69,17 @@ def check_emission(emission: EmissionSettings, fleet: Fleet, reference: Referenc
         emission.load(tables)
     if isinstance(emission, BeamsSettings) and isinstance(fleet, Elements):
         emission.layout(fleet)
-        tabulated = isinstance(emission.pattern, TablePatternSettings | GridPatternSettings)
-        gain_dbi = emission.pattern.table(tables)[:, -1] if tabulated else np.zeros(1)  # type: ignore[union-attr]
-        if emission.pfd_dbw_m2 is not None and gain_dbi[0] < gain_dbi.max() - 30:
+        if emission.pfd_dbw_m2 is not None and _has_null_on_axis(emission.pattern, tables):
             raise InputError(
                 "a beam with a null on its axis has no flux to hold there. Use power_dbw."
             )
     if isinstance(emission, BeamsSettings | NadirSettings):  # noqa: SIM102
         if isinstance(emission.pattern, ScriptPatternSettings):
             emission.pattern.antenna(tables).gain_dbi(np.linspace(0, 180, 7))
+
+
+def _has_null_on_axis(pattern: SatellitePatternSettings, tables: Tables) -> bool:
+    if not isinstance(pattern, TablePatternSettings | GridPatternSettings):
+        return False
+    gain_dbi = pattern.table(tables)[:, -1]
+    return bool(gain_dbi[0] < gain_dbi.max() - 30)

@@ -30,14 +30,9 @@ class TelescopeSettings(Section):
         """A site, or coordinates and a dish."""
         if "site" not in given:
             sized = isinstance(given.get("pattern", Ra1631Settings()), DishSettings)
-            needed = [
-                name for name in (*_POSITION[:2], *["diameter_m"] * sized) if name not in given
-            ]
-            if needed:
-                yield (
-                    "",
-                    f'has no site. Give site = "effelsberg" or the like, or {", ".join(needed)}.',
-                )
+            needed = ["latitude_deg", "longitude_deg", *(["diameter_m"] if sized else [])]
+            if lacking := ", ".join(name for name in needed if name not in given):
+                yield "", f'has no site. Give site = "effelsberg" or the like, or {lacking}.'
             return
         for name in _POSITION:
             if name in given:
@@ -45,15 +40,8 @@ class TelescopeSettings(Section):
         if given["site"] is not None and not find_observatory(given["site"]):
             near = closest(given["site"], BY_NAME)
             known = ", ".join(each.name for each in OBSERVATORIES)
-            yield (
-                "site",
-                "unknown site. "
-                + (
-                    f'Did you mean "{near}"?'
-                    if near
-                    else f"Give latitude_deg, longitude_deg and diameter_m, or one of: {known}."
-                ),
-            )
+            otherwise = f"Give latitude_deg, longitude_deg and diameter_m, or one of: {known}."
+            yield "site", "unknown site. " + (f'Did you mean "{near}"?' if near else otherwise)
 
     def resolved(self) -> "TelescopeSettings":
         """With the position and the dish spelt out."""
@@ -71,8 +59,9 @@ class TelescopeSettings(Section):
 
     def diameter_wavelengths(self, frequency_mhz: float) -> float | None:
         """The resolved dish's size, if the pattern depends on it."""
-        sized = isinstance(self.pattern, DishSettings) and self.diameter_m
-        return diameter_in_wavelengths(sized, frequency_mhz) if sized else None
+        if isinstance(self.pattern, DishSettings) and self.diameter_m:
+            return diameter_in_wavelengths(self.diameter_m, frequency_mhz)
+        return None
 
     def antenna(self, frequency_mhz: float, tables: Tables) -> Pattern:
         """The resolved telescope's pattern at a frequency."""

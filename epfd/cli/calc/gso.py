@@ -1,5 +1,6 @@
 """`epfd calc gso`: the geostationary arc from a site, and the sky that it costs."""
 
+from dataclasses import asdict
 from typing import Literal
 
 from epfd.cli.calc.common import MaybeNumbers, Record, labelled, tabulate
@@ -66,8 +67,8 @@ def gso(
     checker.stop_if_mistaken()
     assert telescope is not None
     telescope = telescope.resolved()
-    place = {name: getattr(telescope, name) for name in place}
-    at = latitude_deg, _, height_m = tuple(getattr(telescope, name) for name in place)
+    position = telescope.position()
+    at = position.latitude_deg, position.longitude_deg, position.height_m
 
     longitudes_deg = satellite_longitude_deg or []
     if spacing_deg is not None:
@@ -89,13 +90,13 @@ def gso(
 
     record = {
         "site": telescope.site,
-        **place,
+        **asdict(position),
         "min_elevation_deg": min_elevation_deg,
         "pattern": pattern,
         "allowance_db": arc.ALLOWANCE_DB,
         "separation_deg": arc.SEPARATION_DEG,
         "sky_near_arc_percent": arc.sky_near_arc_percent(
-            latitude_deg, height_m, min_elevation_deg=min_elevation_deg
+            position.latitude_deg, position.height_m, min_elevation_deg=min_elevation_deg
         ),
         "sky_lost_percent": lost_percent(summed=True),
         "sky_lost_singly_percent": lost_percent(summed=False),

@@ -101,19 +101,19 @@ def limits(
     check_dish(diameter_m, gain_max_dbi)
     found, rows = rr.limits(name, frequency_mhz, mode), []
     for limit in found:
-        gain_dbi = None
+        gain_dbi = epfd_dbw_m2 = None
         if limit.quantity == "epfd":
             at_mhz = frequency_mhz or sum(limit.band_mhz) / 2
             gain_dbi = peak_gain_dbi(at_mhz, diameter_m, gain_max_dbi)
+        if gain_dbi is not None:
+            epfd_dbw_m2 = float(limit.epfd_dbw_m2(gain_dbi))
         rows.append(
             {
                 **limit._asdict(),
                 "gain_max_dbi": limit.gain_max_dbi,
                 "pfd_dbw_m2": limit.pfd_dbw_m2,
                 "dish_gain_max_dbi": gain_dbi,
-                "dish_epfd_dbw_m2": None
-                if gain_dbi is None
-                else float(limit.epfd_dbw_m2(gain_dbi)),
+                "dish_epfd_dbw_m2": epfd_dbw_m2,
             }
         )
     show({"limits": rows, "warnings": rr.doubts(found)}, lambda: _describe_limits(rows), json)

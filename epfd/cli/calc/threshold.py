@@ -123,7 +123,7 @@ def threshold(
     show(record, lambda: _describe(record, "bandwidth_mhz" in own), json)
 
 
-def _forms(levels: "Levels", gain_dbi: float | None, allowance_db: float = 0.0) -> Record:
+def _forms(levels: "Levels", gain_dbi: float | None, allowance_db: float) -> Record:
     """A level in all its forms. Without a peak gain there is no EPFD."""
     lowered = type(levels)(*(float(each) - allowance_db for each in levels))
     epfd_dbw_m2 = None if gain_dbi is None else float(lowered.epfd_dbw_m2(gain_dbi))
@@ -153,8 +153,9 @@ def _explain_gap(frequency_mhz: float, mode: "Mode", edition: "Edition", missing
     if ra769.look_up(frequency_mhz, mode, edition=edition):
         return f"RA.769-{edition} has no temperatures here. Give {options}."
     others = [f"--mode {each}" for each in ra769.other_modes(frequency_mhz, edition)]
-    if ra769.look_up(frequency_mhz, mode, edition=1 if edition == 2 else 2):
-        others.append(f"--edition {3 - edition}")
+    other_edition: Edition = 1 if edition == 2 else 2
+    if ra769.look_up(frequency_mhz, mode, edition=other_edition):
+        others.append(f"--edition {other_edition}")
     listed = [
         f" Its Table 3 gives {band.pfd_dbw_m2} dB(W/m²) and {band.spfd_dbw_m2_hz} dB(W/(m² Hz)) "
         "for the band as a whole."

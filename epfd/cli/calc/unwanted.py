@@ -172,16 +172,16 @@ def intermodulation(
     if not (intercepts_dbw := {order: dbw for order, dbw in points.items() if dbw is not None}):
         raise InputError("The levels need an intercept point. Give one, such as --ip3-dbw -40.")
     low_mhz, high_mhz = map(float, ra611.check_band(*band_mhz))
-    passband_mhz = (low_mhz + high_mhz) / 2, high_mhz - low_mhz
+    input_filter = None
+    if filter_order is not None:
+        input_filter = ra611.Butterworth((low_mhz + high_mhz) / 2, high_mhz - low_mhz, filter_order)
     products = ra517.intermodulation_products(
         carrier_mhz,
         power_dbw,
         intercepts_dbw,
         symbol_rate_mhz=symbol_rate_mhz or 0.0,
         modulation=modulation,
-        input_filter=None
-        if filter_order is None
-        else ra611.Butterworth(*passband_mhz, filter_order),
+        input_filter=input_filter,
     )
     record = products_record(products, band_mhz)
     show(record, lambda: describe_products(record), json)
