@@ -1,1 +1,1 @@
-"""What `import epfd` offers. Every name here is a promise, so there are few."""
+"""What `import epfd` offers. Only the names in its `__all__` are a promise."""

@@ -1,4 +1,4 @@
-"""A run from start to end: claiming the output, choosing the pool, and clearing up."""
+"""A run from start to end: its targets, the pool that it runs on, and clearing up."""
 
 import contextlib
 from collections.abc import Iterator, Sequence

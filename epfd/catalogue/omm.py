@@ -79,7 +79,7 @@ def _parse(values: Mapping[str, str]) -> ElementSet:
         raise ValueError(f"the set lacks {missing}")
 
     quantities: list[float] = []
-    try:
+    try:  # extend keeps those before a bad one, so their count tells which it is
         quantities.extend(map(parse_number, _get_quantities(values)))
     except ValueError as error:
         raise ValueError(f"{_QUANTITIES[len(quantities)]} {error}") from None

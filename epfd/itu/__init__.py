@@ -1,1 +1,1 @@
-"""The ITU-R recommendations, one module each."""
+"""The ITU-R recommendations, each in the modules that bear its number, and what they share."""

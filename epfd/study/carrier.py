@@ -34,8 +34,8 @@ class Reference(NamedTuple):
     def edges_mhz(self) -> Band:
         """The reference bandwidth about the study's frequency.
 
-        The continuum band of RA.769 or of a limit is moved until it lies in the allocation, which
-        most fill.
+        The continuum band of RA.769 or of a limit is moved until it lies in the allocation. Most
+        are as wide as theirs, so any frequency in it gives the same edges.
         """
         if self.bandwidth_mhz is None:
             raise InputError("carrier needs the reference bandwidth. Give band.bandwidth_mhz.")

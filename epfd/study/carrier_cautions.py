@@ -13,7 +13,7 @@ _MOST_PEAKS_TRIED = 5
 
 
 def carrier_cautions(carrier: CarrierSettings, reference: Reference) -> Iterator[str]:
-    """Each goes on from a system's name."""
+    """Each is worded to follow a system's name."""
     transmitter, edges_mhz = carrier.transmitter(reference.tables), reference.edges_mhz()
     gaps_mhz = [gap_mhz(edges_mhz, (each, each)) for each in carrier.frequency_mhz]
     if min(gaps_mhz) <= 0.999 * carrier.symbol_rate_mhz:

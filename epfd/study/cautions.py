@@ -25,7 +25,7 @@ _WIDEST_STEP_BEAMWIDTHS = 0.75
 
 
 def find_cautions(study: Study) -> Iterator[str]:
-    """All that can be seen before the run."""
+    """Those about the telescope, the band and the fleets. `emission_cautions` has the rest."""
     yield from _about_telescope(study)
     yield from about_band(study)
     systems = list(zip(study.settings.system, study.fleets, strict=True))

@@ -10,7 +10,7 @@ from epfd.words import quote
 
 
 def find_emission_cautions(study: Study) -> Iterator[str]:
-    """All that can be seen before the run."""
+    """For each system in turn."""
     for system, fleet in zip(study.settings.system, study.fleets, strict=True):
         emission, carrier = system.emission, system.emission.stated_carrier
         remarks = list(carrier_cautions(carrier, study.reference)) if carrier else []

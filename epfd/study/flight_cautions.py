@@ -1,4 +1,4 @@
-"""Warnings about aircraft and platforms. Each goes on from a system's name."""
+"""Warnings about aircraft and platforms. Each is worded to follow a system's name."""
 
 import numpy as np
 
