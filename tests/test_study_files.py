@@ -228,3 +228,9 @@ def test_an_ambiguous_table_is_refused(content, reason):
 
 def test_a_table_that_ends_short_of_the_limb_is_warned_of():
     assert "up to 63° from a beam" in with_table(CLEAN.replace("90,", "40,")).warnings[0]
+
+
+def test_a_system_named_like_the_sum_is_warned_of(cli):
+    second = STUDY[STUDY.index("[[system]]") : STUDY.index("[sampling]")]
+    study = write("study.toml", STUDY + second.replace('"fleet"', '"aggregate"'))
+    assert "Rename the system" in cli("check", study).err

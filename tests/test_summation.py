@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from reference import angle_deg, normalised, ra1631_dbi
 
+from epfd.antennas.patterns import Muted
 from epfd.emission.emitter import NODES
 from epfd.itu.ra1631 import Ra1631
 from epfd.simulation.telescope import FluxMap, Telescope
@@ -20,7 +21,7 @@ def moved(directions, towards, angle_rad):
     return directions * np.cos(angle_rad)[..., None] + towards * np.sin(angle_rad)[..., None]
 
 
-def errors_db(ratio, count, scatter_rad, length_rad, off_axis_deg):
+def errors_db(ratio, count, scatter_rad, length_rad, off_axis_deg, mute_deg=0):
     """For a cluster of arcs of equal flux, seen at some angles from its centre."""
     random = np.random.default_rng(count)
     centres = np.tile(CENTRE, (count, 1))
@@ -33,10 +34,12 @@ def errors_db(ratio, count, scatter_rad, length_rad, off_axis_deg):
     (sky := FluxMap(count)).add(at(NODES), np.ones((count, 3)), np.ones(count))
     centres = np.tile(CENTRE, (len(off_axis_deg), 1))
     axes = moved(centres, sideways(centres, random), np.radians(off_axis_deg))
-    found = Telescope(Ra1631(ratio)).receive(sky, axes) * (np.pi * ratio) ** 2
-    samples = 4000 // count
+    pattern = Muted(Ra1631(ratio), mute_deg) if mute_deg else Ra1631(ratio)
+    found = Telescope(pattern).receive(sky, axes) * (np.pi * ratio) ** 2
+    samples = max(4000 // count, 500 * bool(mute_deg))
     points = at((2 * np.arange(samples) + 1) / samples - 1)
-    gains = [10 ** (ra1631_dbi(angle_deg(points, axis), ratio) / 10) for axis in axes]
+    apart_deg = np.array([angle_deg(points, axis) for axis in axes])
+    gains = 10 ** (ra1631_dbi(apart_deg, ratio) / 10) * (apart_deg >= mute_deg)
     return 10 * np.log10(found / (count * np.mean(gains, axis=(1, 2))))
 
 
@@ -63,4 +66,9 @@ def test_one_arc_about_as_long_as_the_beam_is_wide(ratio):
 def test_arcs_astride_a_step_of_the_pattern(step_deg, count, scatter_deg, length_deg):
     off_axis_deg = step_deg + np.linspace(-4, 4, 200) * (scatter_deg + 0.3)
     found_db = errors_db(100, count, *np.radians([scatter_deg, length_deg]), off_axis_deg)
+    assert np.abs(found_db).max() < WITHIN_DB
+
+
+def test_a_muted_cone_that_holds_nearly_all_the_flux():
+    found_db = errors_db(100, 300, np.radians(20), np.radians(1.5), np.linspace(41, 44, 30), 60)
     assert np.abs(found_db).max() < WITHIN_DB

@@ -29,6 +29,7 @@ _DEEPEST_SHARE = 1e-14  # likewise for a transmitter, whose levels need not be g
 _MOST_HALVINGS = 24
 _WELL_READ, _BLURRED = 2e-3, 0.05  # a line's errors, as shares of the gain
 _BLUR_WEIGHT = 300.0
+_LEAST_UNMUTED = 1e-4  # a sum keeps its accuracy until a muted cone holds all but this of the flux
 
 
 def tabulate(pattern: Pattern) -> GainTable:
@@ -39,8 +40,7 @@ def tabulate(pattern: Pattern) -> GainTable:
     roughness = measure_roughness(knots, first_knot, ceiling, BIN_EDGES, ROW_RADII)
     lines = _fit_lines(knots)
     line_roughness = np.maximum(roughness, _misreading(knots, lines))
-    # A muted cone is small, so it hardly lowers the least that a sum can be.
-    least_gain = float(gain[gain > 0].min(initial=1.0))
+    least_gain = float(gain[gain > 0].min(initial=1.0)) * (1 if gain.all() else _LEAST_UNMUTED)
     return GainTable(
         knots, first_knot, lines, roughness, line_roughness, least_gain, _find_back(knots)
     )

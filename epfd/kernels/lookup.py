@@ -20,13 +20,14 @@ from epfd.kernels.layout import (
 
 @inlined
 def _place(value: float, lowest_octave: int, bits: int, count: int) -> int:
-    leading = int(np.float64(value).view(np.int64)) >> 52 - bits
-    return min(max(leading - (1023 + lowest_octave << bits), 0), count - 1)
+    leading = int(np.float64(value).view(np.int64)) >> (52 - bits)
+    return min(max(leading - ((1023 + lowest_octave) << bits), 0), count - 1)
 
 
 @inlined
 def _places(values: Lanes, lowest_octave: int, bits: int, count: int) -> Lanes:
-    return smaller(larger(leading_bits(values, bits) - (127 + lowest_octave << bits), 0), count - 1)
+    place = leading_bits(values, bits) - ((127 + lowest_octave) << bits)
+    return smaller(larger(place, 0), count - 1)
 
 
 @inlined

@@ -23,6 +23,7 @@ from epfd.kernels.weighing import (
 )
 
 _STACK = 16 * LANES
+_LANE, _ALL_LANES = LANES - 1, (1 << LANES) - 1  # masks: of a lane's number, and of a bit a lane
 
 
 @inlined
@@ -79,10 +80,10 @@ def sum_tree(
                 store(weighed, 2 * level, value)
                 store(weighed, 2 * level + 1, doubt)
                 # The child with the axis goes on top: large terms come first, and excuse others.
-                own = own_leaves[pointing] >> 4 * (DEEPEST - 1 - level) & LANES - 1
-                opened = (opened | opened << LANES) >> own + 1 & (1 << LANES) - 1
+                own = (own_leaves[pointing] >> (4 * (DEEPEST - 1 - level))) & _LANE
+                opened = ((opened | (opened << LANES)) >> (own + 1)) & _ALL_LANES
                 while opened:
-                    lane = (first_lane(opened) + own + 1) & LANES - 1
+                    lane = (first_lane(opened) + own + 1) & _LANE
                     stack[top, 0], stack[top, 1] = LANES * node + 1 + lane, level + 1
                     top, opened = top + 1, opened & (opened - 1)
             else:
@@ -98,7 +99,7 @@ def sum_tree(
             node = -1
             while node < 0 < top:
                 top -= 1
-                level, lane = stack[top, 1], (stack[top, 0] - 1) & LANES - 1
+                level, lane = stack[top, 1], (stack[top, 0] - 1) & _LANE
                 if weighed[2 * level - 1, lane] > tolerance * max(total, floor):
                     node = stack[top, 0]
                 else:

@@ -81,6 +81,7 @@ def find_passes(series: Floats, longest_rad: float, error_rad: float) -> Floats:
     km of range. Such arcs span at most about `longest_rad`, and a parabola follows them within
     `error_rad` across the track.
     """
+    # The height is a polynomial, whose TERMS - 1 roots leave room for no more passes than this.
     passes = np.empty((len(series) * (TERMS // 2 + 1), 4))
     rates = np.zeros((3, TERMS, 3))  # the series of velocity, acceleration and jerk
     count = 0

@@ -8,6 +8,8 @@ a parabola in s, and the roughness table bounds how far it is from one. What the
 gains is too coarse for ends in scalar code, with the exact one.
 """
 
+import math
+
 import numpy as np
 
 from epfd.arrays import Singles
@@ -27,7 +29,7 @@ from epfd.kernels.layout import (
     Back,
     GainTable,
 )
-from epfd.kernels.lookup import gain_at, gains_at, roughness_at, roughnesses_at
+from epfd.kernels.lookup import find_knot, gain_at, gains_at, roughness_at, roughnesses_at
 
 Vector = tuple[float, float, float]
 Parabola = tuple[float, float, float]  # in a scaled time t from -1 to 1
@@ -72,13 +74,23 @@ def _chord2(curve: Curve, t: Lanes) -> Lanes:
 
 
 @inlined
+def _is_straight(table: GainTable, radius: float, s: float) -> bool:
+    """Whether no knot lies within a radius of s. The roughness holds for a whole bin at once."""
+    low, high = max(math.sqrt(s) - radius, 0.0) ** 2, (math.sqrt(s) + radius) ** 2
+    first = find_knot(table.knots, table.first_knot, low)
+    return first == find_knot(table.knots, table.first_knot, high)
+
+
+@inlined
 def integrate(curve: Curve, t: float, half: float, table: GainTable, allowed: float) -> float:
     """The integral over t ± half, halved wherever three Gauss nodes could be off by `allowed`."""
     total, begin, whole, piece = 0.0, t - half, half, 0
     while True:
         t = begin + (2 * piece + 1) * half
         flux = half * (abs(curve[3][0]) + abs(curve[3][1] * t) + abs(curve[3][2]))
-        if flux * roughness_at(table.roughness, curve[4] * half, _chord2(curve, t)) > allowed:
+        radius, s = curve[4] * half, _chord2(curve, t)
+        doubt = flux * roughness_at(table.roughness, radius, s)
+        if doubt > allowed and not _is_straight(table, radius, s):
             piece, half = 2 * piece, half / 2
             continue
         for node, weight in ((-GAUSS_NODE, 5 / 18), (0.0, 8 / 18), (GAUSS_NODE, 5 / 18)):

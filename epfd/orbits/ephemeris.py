@@ -97,7 +97,9 @@ def fit_tracks(
             pending.append((which[rough], half_s, end_s, halvings + 1))
         count = int(keep.sum())
         parts.append((series_km[keep], which[keep], np.full(count, begin_s), np.full(count, end_s)))
-    columns = (np.concatenate(part) for part in zip(*parts, strict=True))
+    columns = [np.concatenate(part) for part in zip(*parts, strict=True)]
+    if (lost := dropped[columns[1]]).any():  # one half was fitted before the other failed
+        columns = [column[~lost] for column in columns]
     return Tracks(site, start_s, len(alive), *columns), dropped
 
 

@@ -38,9 +38,9 @@ class Propagator:
         """It is a copy of a kilobyte a satellite, so a large fleet is better asked in parts."""
         return SatrecArray(self._satellites)
 
-    def states(self, time_s: float, offsets_s: Floats, which: Integers | None = None) -> States:
-        """States [satellite, offset] of the whole fleet, or of some of it in ascending order."""
-        if which is None or len(which) == len(self._satellites):
+    def states(self, time_s: float, offsets_s: Floats, which: Integers) -> States:
+        """States [satellite, offset] of some of the fleet, in ascending order."""
+        if len(which) == len(self._satellites):
             satellites, farthest_km = self._all, self._farthest_km
         else:
             satellites = SatrecArray([self._satellites[index] for index in which.tolist()])

@@ -35,8 +35,8 @@ def replay(window: Window, start_s: float, trial: int, view: View, edges_s: Floa
     )
     (level_db,), _ = window.observe(start_s, trial, [view])
     error_j_m2 = 1e-6 * 10 ** (level_db[0] / 10) * edges_s[-1]
-    pieces = window.pieces(start_s, trial, [view.emitter], np.zeros(size, bool), edges_s[1:-1])
-    for _, (arcs, direction, flux_w_m2), frame_s in pieces:
+    pieces = window.pieces(start_s, trial, view.emitter, edges_s[1:-1])
+    for (arcs, direction, flux_w_m2), frame_s in pieces:
         axis = window.axes_at(view.axes, frame_s)[0]
         energy_j_m2 = sum(
             telescope.receive_each(direction, layer * arcs.weight_s[:, None], axis, error_j_m2)
@@ -60,8 +60,7 @@ def trace(
     site, tracking = window.scene.site, window.scene.tracking
     pole = site.equatorial_axes[2] if tracking else np.array([0.0, 0.0, 1.0])
     steps = np.linspace(-1, 1, 3 if within_deg > 5 else 33)[:, None]
-    pieces = window.pieces(start_s, trial, [view.emitter], np.zeros(len(wanted), bool))
-    for _, (arcs, direction, _), frame_s in pieces:
+    for (arcs, direction, _), frame_s in window.pieces(start_s, trial, view.emitter):
         axis = window.axes_at(view.axes, frame_s)[0]
         near = wanted[arcs.satellite] & (_closest(direction, axis)[0] <= within_deg)
         middle, slope, bend = (each[:, None] for each in _parabola(direction[near]))

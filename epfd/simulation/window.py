@@ -34,14 +34,6 @@ class View(NamedTuple):
     axes: Floats  # [pointing, axis], at the start
 
 
-class Piece(NamedTuple):
-    """Some of a window's arcs, lit by one emitter, in the frame in which pointings stand still."""
-
-    emitter: Emitter
-    lit: Lit
-    frame_s: float  # that frame is the horizon's at this time
-
-
 @dataclass(frozen=True)
 class Window:
     """A scene, ready to be integrated from any start."""
@@ -77,16 +69,15 @@ class Window:
         return self.scene.site.follow(axes, time_s) if self.scene.tracking else axes
 
     def pieces(
-        self,
-        start_s: float,
-        trial: int,
-        emitters: Sequence[Emitter],
-        dropped: Flags,
-        cuts_s: Floats | None = None,
-    ) -> Iterator[Piece]:
-        """All the window's flux, in arcs that none of `cuts_s` falls in. It marks `dropped`."""
-        for emitter, lits, frame_s in self._batches(start_s, trial, emitters, dropped, cuts_s):
-            yield from (Piece(emitter, lit, frame_s) for lit in lits)
+        self, start_s: float, trial: int, emitter: Emitter, cuts_s: Floats | None = None
+    ) -> Iterator[tuple[Lit, float]]:
+        """All the window's flux, in arcs that none of `cuts_s` falls in.
+
+        Pointings stand still in their frame, which is the horizon's at the time given with them.
+        """
+        dropped = np.zeros(len(self.scene.fleet), dtype=bool)
+        for _, lits, frame_s in self._batches(start_s, trial, [emitter], dropped, cuts_s):
+            yield from ((lit, frame_s) for lit in lits)
 
     def _batches(
         self,
@@ -127,7 +118,10 @@ class Window:
 
     @cached_property
     def _under_km(self) -> Floats | None:
-        """How far under the horizon plane each satellite can be in view."""
+        """How far under the horizon plane each satellite can be in view.
+
+        It errs on the deep side: a high apogee, the least radius of the Earth, and 5 % more.
+        """
         if not (dip_rad := math.radians(self.scene.surroundings.dip_deg)):
             return None
         apogee_km, polar_km = self.scene.fleet.apogee_radius_km + 50, 6356.0

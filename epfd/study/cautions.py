@@ -33,6 +33,8 @@ def find_cautions(study: Study) -> Iterator[str]:
         for caution in (_coarse_step, _old_elements, _short_table, *FLIGHT_CAUTIONS):
             if remark := caution(study, system, fleet):
                 yield f"System {quote(system.name)}: {remark}"
+    if len(systems) > 1 and any(system.name == "aggregate" for system, _ in systems):
+        yield 'Tables name the sum of all systems "aggregate" too. Rename the system of that name.'
     for (one, first), (other, second) in combinations(systems, 2):
         shared = np.intersect1d(first.records["number"], second.records["number"])
         if count := np.count_nonzero(shared):  # a shell's satellites all have the number 0
