@@ -53,6 +53,18 @@ def test_generated_cases_match_the_slow_implementation(
     assert epfd.evaluate(study, START, *pointings.T)[0] == pytest.approx(expected, abs=0.1)
 
 
+@pytest.mark.parametrize("step_s", [None, 7.0])
+def test_a_fleet_that_is_summed_in_pieces_loses_nothing(step_s):
+    """A thousand copies of a fleet give 30 dB more, and their errors cannot cancel."""
+    messages, place, ratio = fleet(40, 1200, 0.002, 70), (50, 7, 400), 3555
+    sky = Sky(messages, place, START, 2000)
+    pointings = pointings_for(sky, ratio, seed=1)
+    copies = [{**each, "NORAD_CAT_ID": n} for n, each in enumerate(1000 * messages, start=1)]
+    study = study_of(copies, place, ratio, time_step_s=step_s)
+    expected = [sky.epfd_dbw_m2(each, ratio, step_s=step_s) + 30 for each in pointings]
+    assert epfd.evaluate(study, START, *pointings.T)[0] == pytest.approx(expected, abs=0.1)
+
+
 @pytest.fixture
 def overhead():
     """A geostationary satellite, and a site on the equator right under it."""

@@ -15,6 +15,7 @@ _LONGEST_RAD = math.radians(1.5)
 _PARABOLA_ERROR_RAD = 2e-7  # 0.5 % of the beam's half width at D/λ = 15,000
 ARCS_AT_ONCE = 1 << 18  # bounds the memory, whatever the fleet
 ARCS_IN_CACHE = 1 << 12  # their samples fit into a core's own cache
+_PASSES_AT_ONCE = ARCS_AT_ONCE // 64  # a low orbit's pass has about that many arcs
 _BISECTIONS = 12
 
 NO_HEADING = np.zeros((0, 0, 3))
@@ -167,6 +168,9 @@ def _passes(tracks: Tracks, under_km: Floats | None, halvings: int = 0) -> Float
 def walk(tracks: Tracks, under_km: Floats | None, halvings: int = 0) -> Iterator[Arcs]:
     """Cover all that is above the horizon with arcs of about equal angle, a block at a time."""
     passes = _passes(tracks, under_km, halvings)
+    # Deal the passes out, since a block that covers the sky evenly is the quickest to sum.
+    hands = len(passes) // _PASSES_AT_ONCE + 1
+    passes = np.concatenate([passes[hand::hands] for hand in range(hands)])
     half_s = (tracks.end_s - tracks.begin_s) / 2
     while len(passes):
         track, middle, extent, finished = walk_passes(tracks.series_km, passes, ARCS_AT_ONCE)
