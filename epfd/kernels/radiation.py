@@ -17,6 +17,7 @@ from epfd.kernels.lookup import find_knot
 Vector = tuple[float, float, float]
 
 _MOST_HIDDEN = 0.07  # rises and falls that the samples miss, as a share of the gain
+_ORIGIN = 0.0, 0.0, 0.0
 
 
 @inlined
@@ -129,6 +130,33 @@ def _grid_gain(antenna: Antenna, towards: Vector, beam: Vector) -> float:
     return 10 ** ((inner * (1 - down) + outer * down) / 10)
 
 
+@inlined
+def _body_axes(place_km: Vector, heading: Vector) -> tuple[Vector, Vector, Vector]:
+    down = _unit((-place_km[0], -place_km[1], -place_km[2]))
+    right = _unit(_cross(down, heading))
+    return _cross(right, down), right, down
+
+
+@inlined
+def _into(axes: tuple[Vector, Vector, Vector], a: Vector) -> Vector:
+    return _dot(a, axes[0]), _dot(a, axes[1]), _dot(a, axes[2])
+
+
+@inlined
+def _out_of(axes: tuple[Vector, Vector, Vector], a: Vector) -> Vector:
+    return _plus(_plus(_plus(_ORIGIN, a[0], axes[0]), a[1], axes[1]), a[2], axes[2])
+
+
+@inlined
+def _stays_level(
+    antenna: Antenna, beam_km: Vector, towards: Vector, range_km: float, way_km: float
+) -> bool:
+    """Whether the telescope stays in a beam's level far side lobes while the satellite moves."""
+    per_km = 1 / math.sqrt(_dot(beam_km, beam_km))
+    apart = _plus(towards, -per_km, beam_km)
+    return _dot(apart, apart) > (antenna.level_chord + way_km * (per_km + 1 / range_km)) ** 2
+
+
 @kernel
 def radiate(
     antenna: Antenna,
@@ -163,15 +191,15 @@ def radiate(
             seen = direction[arc, k, 0], direction[arc, k, 1], direction[arc, k, 2]
             _put(towards, k, (-seen[0], -seen[1], -seen[2]))
             _put(place, k, _plus((site_km[0], site_km[1], site_km[2]), range_km[arc, k], seen))
-            down = _unit((-place[k, 0], -place[k, 1], -place[k, 2]))
-            _put(z, k, down)
             spread[k] = 1 / range_km[arc, k] ** 2
             if len(heading):
-                right = _unit(
-                    _cross(down, (heading[arc, k, 0], heading[arc, k, 1], heading[arc, k, 2]))
-                )
+                flight = heading[arc, k, 0], heading[arc, k, 1], heading[arc, k, 2]
+                ahead, right, down = _body_axes(_get(place, k), flight)
+                _put(x, k, ahead)
                 _put(y, k, right)
-                _put(x, k, _cross(right, down))
+                _put(z, k, down)
+            else:
+                _put(z, k, _unit(_plus(_ORIGIN, -1.0, _get(place, k))))
 
         hidden, seen_first = 0.0, 0.0
         way = _plus(_get(place, samples - 1), -1.0, _get(place, 1))  # from the middle to the end
@@ -183,31 +211,25 @@ def radiate(
             if steered and radial and not constant_flux:
                 # Most beams stay in the level far side lobes, which one look shows.
                 beam = _plus(_get(aims, aim), -1.0, _get(place, 1))
-                per_km = 1 / math.sqrt(_dot(beam, beam))
-                apart = _plus(_get(towards, 1), -per_km, beam)
-                nearest = antenna.level_chord + way_km * (per_km + 1 / range_km[arc, 1])
-                if _dot(apart, apart) > nearest**2:
+                if _stays_level(antenna, beam, _get(towards, 1), range_km[arc, 1], way_km):
                     for k in range(samples):
                         flux[layer[aim], arc, k] += scale * spread[k] * knots[-1, 1]
                     seen_first += scale * spread[1] * knots[-1, 1] * (layer[aim] == 0)
                     continue
             for k in range(samples):
-                power[k] = scale * spread[k]
+                power[k], axes = scale * spread[k], (_get(x, k), _get(y, k), _get(z, k))
                 if steered:
                     beam = _plus(_get(aims, aim), -1.0, _get(place, k))
                     if constant_flux:
                         power[k] *= _dot(beam, beam)
                     beam = _unit(beam)
                 else:
-                    beam = _plus((0.0, 0.0, 0.0), aims[aim, 0], _get(x, k))
-                    beam = _plus(_plus(beam, aims[aim, 1], _get(y, k)), aims[aim, 2], _get(z, k))
+                    beam = _out_of(axes, _get(aims, aim))
                 if radial:
                     apart = _plus(beam, -1.0, _get(towards, k))
                     s[k] = _dot(apart, apart)
                     continue
-                beam = _dot(beam, _get(x, k)), _dot(beam, _get(y, k)), _dot(beam, _get(z, k))
-                out = _get(towards, k)
-                out = _dot(out, _get(x, k)), _dot(out, _get(y, k)), _dot(out, _get(z, k))
+                beam, out = _into(axes, beam), _into(axes, _get(towards, k))
                 _put(offset, k, _plus(out, -1.0, beam))
                 if antenna.kind == ARRAY:
                     gain[k] = _array_gain(antenna.array, out, beam)
