@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 PICTURE = Path(__file__).parents[1] / "docs/images/scale.png"
 # Satellites, and trials in a short and a long run. Their difference leaves the start-up out.
-SIZES = {10_000: (200, 1000), 100_000: (20, 100), 1_000_000: (5, 15)}
+SIZES = {10_000: (201, 2201), 100_000: (21, 221), 1_000_000: (5, 25)}
 SHELLS = [(550, 53), (630, 43), (800, 70), (1200, 88)]
 TOTAL_DBW = -20
 
@@ -56,11 +56,11 @@ def main() -> None:
     describe_machine()
     window_s, worker_mb = [], []
     with tempfile.TemporaryDirectory() as name:
+        options = ["--workers", 2, "--json", "--set"]
+        first = write_study(Path(name), min(SIZES))
+        measure("run", first, "-o", f"{name}/compiled.h5", *options, "sampling.trials=1")
         for satellites, (few, many) in SIZES.items():
-            study, options = (
-                write_study(Path(name), satellites),
-                ["--workers", 2, "--json", "--set"],
-            )
+            study = write_study(Path(name), satellites)
             short, long = (
                 measure("run", study, "-o", f"{study}.{n}.h5", *options, f"sampling.trials={n}")
                 for n in (few, many)
