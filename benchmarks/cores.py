@@ -21,7 +21,7 @@ def side_by_side_s(study: Path, outputs: list[Path]) -> float:
 def main() -> None:
     describe_machine()
     with tempfile.TemporaryDirectory() as name:
-        study = write_study(Path(name), STARLINK, 100)
+        study = write_study(Path(name), STARLINK, 500)
         times_s = [
             side_by_side_s(study, [Path(name, f"{turn}-{run}.h5") for run in range(runs)])
             for turn, runs in enumerate((1, 2, 1, 2))
