@@ -18,7 +18,7 @@ from sgp4.api import Satrec, SatrecArray
 from skyfield.api import load, wgs84
 from skyfield.sgp4lib import theta_GMST1982
 
-from epfd.simulation.pools import ONE_THREAD, available_cores
+from epfd.execution.pools import ONE_THREAD, available_cores
 
 LATITUDE_DEG, LONGITUDE_DEG, HEIGHT_M = 50.52484, 6.88362, 417.0
 RATIO = 100 / (299.792458 / 10650)

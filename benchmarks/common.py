@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import psutil
 
-from epfd.simulation.pools import available_cores
+from epfd.execution.pools import available_cores
 
 STARLINK = "starlink_2026-07-23.tle"
 ONEWEB = "oneweb_2026-07-23.tle"

@@ -9,9 +9,9 @@ import numpy as np
 from common import STARLINK, data, describe_machine, measure, write_study
 
 import epfd
-from epfd.simulation.signals import signals_of
-from epfd.simulation.simulator import Simulator
-from epfd.simulation.survival import Survival
+from epfd.engine.simulator import Simulator
+from epfd.study.cases import cases_of
+from epfd.study.decay import DecayTimes
 
 ROUNDS = 5
 EMISSION = "system.1.emission"
@@ -63,13 +63,13 @@ def main() -> None:
     data(f"elements/{STARLINK}")
     describe_machine()
     with tempfile.TemporaryDirectory() as name:
-        folder, survival, simulators = Path(name), Survival(), {}
+        folder, decay_times, simulators = Path(name), DecayTimes(), {}
         for file, content in FILES.items():
             (folder / file).write_text(content)
         path = write_study(folder, STARLINK, 3)
         for case, overrides in CASES.items():
             study = epfd.load_study(path, overrides)
-            simulators[case] = Simulator(signals_of(study), survival.of_study(study)[0])
+            simulators[case] = Simulator(cases_of(study), decay_times.of_study(study)[0])
 
         # The cases take turns, so that a slow spell of the machine hits them all.
         times_s: dict[str, list[float]] = {case: [] for case in CASES}

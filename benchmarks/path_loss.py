@@ -1,4 +1,4 @@
-"""pycraf's P.452-16 losses, which tests/test_separation.py holds."""
+"""pycraf's P.452-16 losses, which tests/itu/test_separation.py holds."""
 
 import warnings
 

@@ -13,8 +13,8 @@ from common import describe_machine, measure
 from epfd.catalogue.omm import format_omm_csv, format_omm_json
 from epfd.catalogue.reading import read_catalogue
 from epfd.catalogue.tle import format_tle
+from epfd.config.system import ShellSettings
 from epfd.orbits.elements import Elements
-from epfd.study.system import ShellSettings
 
 HEAD = {
     "CENTER_NAME": "EARTH",

@@ -12,10 +12,10 @@ from common import IRIDIUM, STARLINK, describe_machine, measure, write_study
 from distributed import Client, LocalCluster
 
 import epfd
-from epfd.batch.target import Target
-from epfd.results.checkpoint import Checkpoint
+from epfd.execution import dispatch
+from epfd.execution.pending import PendingResult
 from epfd.results.summary import Summary
-from epfd.simulation import dispatch
+from epfd.store.checkpoint import Checkpoint
 
 TRIALS = 1000
 DASK_TRIALS = 400
@@ -37,12 +37,15 @@ def stages(study: Any, output: Path, client: Any = None) -> tuple[float, Counter
 
         return call
 
-    add, look = Checkpoint.add, Target.look
-    Checkpoint.add, Target.look = timed("checkpoint", add), timed("writing", look)
+    add, analysis = Checkpoint.add, PendingResult.interim_analysis
+    Checkpoint.add, PendingResult.interim_analysis = (
+        timed("checkpoint", add),
+        timed("writing", analysis),
+    )
     began_s = time.perf_counter()
     result = epfd.run(study, output, client=client, workers=None if client else 2, progress=False)
     timed("statistics", Summary.record)(result._summary)
-    Checkpoint.add, Target.look = add, look
+    Checkpoint.add, PendingResult.interim_analysis = add, analysis
     return time.perf_counter() - began_s, spent
 
 

@@ -19,14 +19,14 @@ import numpy as np
 from common import IRIDIUM, ONEWEB, STARLINK, describe_machine, write_study
 
 import epfd
-from epfd.kernels import lanes, lookup, summation, weighing
+from epfd.engine import receiver
+from epfd.engine.simulator import Simulator
+from epfd.kernels import lanes, lookup, quadrature, summation
 from epfd.kernels.jit import inlined
 from epfd.kernels.layout import LANES
 from epfd.orbits.propagation import Propagator
-from epfd.simulation import telescope
-from epfd.simulation.signals import signals_of
-from epfd.simulation.simulator import Simulator
-from epfd.simulation.survival import Survival
+from epfd.study.cases import cases_of
+from epfd.study.decay import DecayTimes
 
 TRIALS = np.arange(20)
 STAGES = {
@@ -52,11 +52,11 @@ def bare_lookups(lines: np.ndarray, s: np.ndarray) -> float:
     total = 0.0 * lanes.load(s, 0)
     for row in range(len(s)):
         total = total + lookup.gains_at(lines, lanes.load(s, row))
-    return lanes.added(total)
+    return lanes.sum_lanes(total)
 
 
 def counting_sum() -> Any:
-    """The sum, built anew with look-ups that count themselves in a spare row of their table."""
+    """The sum, built anew with lookups that count themselves in a spare row of their table."""
 
     def counted(read: Any) -> Any:
         @inlined
@@ -66,21 +66,21 @@ def counting_sum() -> Any:
 
         return count
 
-    names = {**vars(weighing), **vars(summation)}
+    names = {**vars(quadrature), **vars(summation)}
     names.update({name: counted(names[name]) for name in ("gains_at", "roughnesses_at")})
-    for name in ("weigh_pieces", "weigh_arcs", "weigh_nodes", "_add_arc", "sum_tree"):
+    for name in ("estimate_pieces", "estimate_arcs", "estimate_nodes", "_add_arc", "sum_tree"):
         function = names[name].py_func
         names[name] = numba.njit(type(function)(function.__code__, names))
     return names["sum_tree"]
 
 
 def count_work(simulator: Simulator, sum_counting: Any) -> Counter[str]:
-    """SGP4 calls, arcs and look-ups in a window, from stand-ins that pass the work on."""
+    """SGP4 calls, arcs and lookups in a window, from stand-ins that pass the work on."""
     counts: Counter[str] = Counter()
-    states, add, sum_tree = Propagator.states, telescope.FluxMap.add, telescope.sum_tree
+    states, add, sum_tree = Propagator.states, receiver.FluxMap.add, receiver.sum_tree
 
     def count_states(*arguments: Any) -> Any:
-        counts["SGP4"] += (found := states(*arguments)).sound.size
+        counts["SGP4"] += (found := states(*arguments)).valid.size
         return found
 
     def count_arcs(sky: Any, direction: np.ndarray, *more: Any) -> None:
@@ -93,16 +93,16 @@ def count_work(simulator: Simulator, sum_counting: Any) -> Counter[str]:
             for name in ("lines", "line_roughness")
         }
         sums = sum_counting(tree, table._replace(**spare), *more)
-        counts["look-ups"] += LANES * sum(int(each[-1, 0]) for each in spare.values())
+        counts["lookups"] += LANES * sum(int(each[-1, 0]) for each in spare.values())
         return sums
 
-    Propagator.states, telescope.FluxMap.add, telescope.sum_tree = (
+    Propagator.states, receiver.FluxMap.add, receiver.sum_tree = (
         count_states,
         count_arcs,
         count_lookups,
     )
     simulator.run(TRIALS)
-    Propagator.states, telescope.FluxMap.add, telescope.sum_tree = states, add, sum_tree
+    Propagator.states, receiver.FluxMap.add, receiver.sum_tree = states, add, sum_tree
     return Counter({name: count / len(TRIALS) for name, count in counts.items()})
 
 
@@ -121,7 +121,7 @@ def main() -> None:
     sum_counting = counting_sum()
     for elements in (STARLINK, ONEWEB, IRIDIUM):
         study = epfd.load_study(write_study(Path(CACHE.name), elements, len(TRIALS)))
-        simulator = Simulator(signals_of(study), Survival().of_study(study)[0])
+        simulator = Simulator(cases_of(study), DecayTimes().of_study(study)[0])
         counts = count_work(simulator, sum_counting)
         stage_s = min((time_stages(simulator) for _ in range(7)), key=lambda s: sum(s.values()))
         print(f"{elements}: {1000 * sum(stage_s.values()):.1f} ms a window, under the profiler")
@@ -132,7 +132,7 @@ def main() -> None:
         satellites, fraction = Propagator(fleet)._all, np.linspace(0, 0.02, 100)
         whole = np.full(100, 2_440_587.5 + start_s // 86_400)
         call_s = best_s(lambda: satellites.sgp4(whole, fraction)) / (100 * len(fleet))  # noqa: B023
-        lines = telescope.Telescope(study.antenna)._table.lines
+        lines = receiver.Receiver(study.antenna)._table.lines
         s = np.random.default_rng(1).uniform(0, 0.3, (4096, LANES)).astype(np.float32)
         lookup_s = best_s(lambda: bare_lookups(lines, s)) / s.size  # noqa: B023
         copy_s = best_s(np.ones((int(counts["arcs"]), LANES), np.float32).copy)
@@ -141,7 +141,7 @@ def main() -> None:
             f"bare, {1000 * counts['SGP4'] * call_s:.2f} ms\n"
             f"  {counts['arcs']:,.0f} arcs, {counts['arcs'] / stage_s['arcs'] / 1e6:.1f} million a "
             f"second: one copy of their records takes {1000 * copy_s:.2f} ms\n"
-            f"  {(lookups := counts['look-ups']):,.0f} look-ups, "
+            f"  {(lookups := counts['lookups']):,.0f} lookups, "
             f"{lookups / stage_s['sum'] / 1e6:.0f} million a second: "
             f"bare, {1000 * lookups * lookup_s:.2f} ms",
             flush=True,

@@ -26,14 +26,14 @@ PACKED = re.compile(
 def inspect(folder: Path) -> None:
     """Runs in a process of its own, with an empty cache."""
     import epfd
+    from epfd.engine.simulator import Simulator
     from epfd.kernels import summation, tracks, tree
-    from epfd.simulation.signals import signals_of
-    from epfd.simulation.simulator import Simulator
-    from epfd.simulation.survival import Survival
+    from epfd.study.cases import cases_of
+    from epfd.study.decay import DecayTimes
 
     warnings.simplefilter("ignore", epfd.StudyWarning)
     study = epfd.load_study(write_study(folder, STARLINK, 1))
-    simulator = Simulator(signals_of(study), Survival().of_study(study)[0])
+    simulator = Simulator(cases_of(study), DecayTimes().of_study(study)[0])
     batches = [simulator.run(np.zeros(1, np.int64)) for _ in range(10)]
     found_db = next(iter(batches[0].rows.values())).epfd_dbw_m2
     if not (first := folder / "first.npy").exists():

@@ -5,6 +5,9 @@
     result = epfd.run("study.toml", "result.h5")
     print(result)
 
+The docstrings' examples use a small study, study.toml. In them `study` is that file as loaded,
+`result` is its result, and `sweep` is the result of a sweep over two diameters of the dish.
+
 Only the names in `__all__` are public. The modules behind them may change in any release.
 """
 
@@ -16,8 +19,8 @@ from epfd.version import __version__
 
 if TYPE_CHECKING:
     from epfd import patterns, plots
-    from epfd.api.results import Result, SweepResult, open_result
-    from epfd.api.studies import build_study, evaluate, load_study, run
+    from epfd.api import build_study, evaluate, load_study, run
+    from epfd.results.result import Result, SweepResult, open_result
 
 __all__ = [
     "InputError",
@@ -42,8 +45,8 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'epfd' has no attribute {name!r}")
     if name in ("patterns", "plots"):
         return importlib.import_module(f"epfd.{name}")
-    module = "results" if name in ("Result", "SweepResult", "open_result") else "studies"
-    return getattr(importlib.import_module(f"epfd.api.{module}"), name)
+    module = "results.result" if name in ("Result", "SweepResult", "open_result") else "api"
+    return getattr(importlib.import_module(f"epfd.{module}"), name)
 
 
 def __dir__() -> list[str]:

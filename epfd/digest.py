@@ -10,7 +10,7 @@ from epfd.arrays import Floats
 
 
 def digest(description: object, arrays: Iterable[Floats] = ()) -> str:
-    """A hash of something that JSON can hold, and of the values in some arrays."""
+    """Hash something that JSON can hold, and the values in some arrays."""
     hasher = hashlib.sha256(json.dumps(description, sort_keys=True).encode())
     for array in arrays:
         hasher.update(str(array.shape).encode())

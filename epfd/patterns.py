@@ -1,6 +1,7 @@
-"""The recommendations' antenna patterns, as functions of arrays. All return dBi.
+"""The recommendations' antenna patterns, as functions of arrays.
 
-`angle_deg` is measured from the axis, and `beamwidth_deg` is the full width at -3 dB.
+Each function returns dBi. Its arguments are the keys of the study's pattern of the same name, and
+it raises `InputError` for a value that the formula cannot take.
 """
 
 from typing import Any, Literal
@@ -8,15 +9,16 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epfd.antennas.patterns import GridPattern, Pattern, TabulatedPattern
+from epfd.antennas.m2101 import M2101
+from epfd.antennas.pattern import CircularPattern
+from epfd.antennas.ra1631 import Overlap, Ra1631
+from epfd.antennas.s672 import S672
+from epfd.antennas.s1428 import S1428
+from epfd.antennas.s1528 import S1528
+from epfd.antennas.sa509 import Sa509
+from epfd.antennas.tables import GridPattern, TabulatedPattern
 from epfd.arrays import Floats
 from epfd.errors import InputError
-from epfd.itu.m2101 import PhasedArray
-from epfd.itu.ra1631 import Overlap, Ra1631
-from epfd.itu.s672 import BEAM_ENDS, S672
-from epfd.itu.s1428 import S1428
-from epfd.itu.s1528 import make_pattern
-from epfd.itu.sa509 import Sa509
 
 __all__ = ["m2101", "ra1631", "s672", "s1428", "s1528", "sa509", "table", "table2d"]
 
@@ -29,9 +31,43 @@ def ra1631(
     bessel: bool = False,
     overlap: Overlap = "main_beam",
 ) -> Floats:
-    """RA.1631-0, a radio telescope."""
-    _check(overlap in ("main_beam", "sidelobes"), 'overlap is "main_beam" or "sidelobes"')
-    return _at(angle_deg, Ra1631(*_dish(diameter_wavelengths, efficiency), bessel, overlap))
+    """Compute the gain of a radio telescope by ITU-R RA.1631-0, recommends 1 and 2.
+
+    Parameters
+    ----------
+    angle_deg : array_like
+        Angles from the axis in degrees, from -180 to 180, in any shape.
+    diameter_wavelengths : float
+        The dish's diameter divided by the wavelength, D/λ.
+    efficiency : float, default 1
+        The aperture efficiency, above 0 and at most 1.
+    bessel : bool, default False
+        Whether the Bessel form of recommends 2 replaces the envelope inside 1°.
+    overlap : {"main_beam", "sidelobes"}, default "main_beam"
+        Which segment holds where two overlap, as they do below D/λ = 77.5.
+
+    Returns
+    -------
+    ndarray
+        The gain in dBi, in the shape of `angle_deg`.
+
+    Notes
+    -----
+    Two choices go beyond the text. `efficiency` lowers the peak gain, and with it the end φ_m of
+    the main beam, while the side lobes stay as they are. Below D/λ = 77.5, φ_m exceeds φ_r, where
+    the side lobes begin. "main_beam" then keeps the main beam out to φ_m. "sidelobes" leaves it at
+    φ_r, as pycraf does.
+
+    Examples
+    --------
+    The peak is 20 log(π D/λ), and the far side lobes are at -12 and -7 dBi.
+
+    >>> from epfd import patterns
+    >>> patterns.ra1631([0, 10, 50, 100], 1000).round(1).tolist()
+    [69.9, 4.0, -12.0, -7.0]
+    """
+    model = Ra1631.from_arguments(efficiency=efficiency, bessel=bool(bessel), overlap=overlap)
+    return _gain_dbi(angle_deg, model.build({}, _checked_diameter(diameter_wavelengths)))
 
 
 def sa509(
@@ -41,13 +77,61 @@ def sa509(
     efficiency: float = 1.0,
     single_interferer: bool = False,
 ) -> Floats:
-    """SA.509-3, a large dish."""
-    return _at(angle_deg, Sa509(*_dish(diameter_wavelengths, efficiency), single_interferer))
+    """Compute the gain of a large dish below 30 GHz by ITU-R SA.509-3.
+
+    Parameters
+    ----------
+    angle_deg : array_like
+        Angles from the axis in degrees, from -180 to 180, in any shape.
+    diameter_wavelengths : float
+        The dish's diameter divided by the wavelength, D/λ.
+    efficiency : float, default 1
+        The aperture efficiency, above 0 and at most 1.
+    single_interferer : bool, default False
+        Whether to use the pattern for one interferer. Its side lobes are 3 dB higher than those
+        of the pattern for many.
+
+    Returns
+    -------
+    ndarray
+        The gain in dBi, in the shape of `angle_deg`.
+
+    Examples
+    --------
+    For one interferer the side lobes are 32 - 25 log φ.
+
+    >>> from epfd import patterns
+    >>> patterns.sa509([10, 60], 1000, single_interferer=True).round(1).tolist()
+    [7.0, -10.0]
+    """
+    model = Sa509.from_arguments(efficiency=efficiency, single_interferer=bool(single_interferer))
+    return _gain_dbi(angle_deg, model.build({}, _checked_diameter(diameter_wavelengths)))
 
 
 def s1428(angle_deg: ArrayLike, diameter_wavelengths: float) -> Floats:
-    """S.1428-1, an earth station."""
-    return _at(angle_deg, S1428(diameter_wavelengths))
+    """Compute the gain of an earth station by ITU-R S.1428-1.
+
+    Parameters
+    ----------
+    angle_deg : array_like
+        Angles from the axis in degrees, from -180 to 180, in any shape.
+    diameter_wavelengths : float
+        The dish's diameter divided by the wavelength, D/λ. It must be 20 or more.
+
+    Returns
+    -------
+    ndarray
+        The gain in dBi, in the shape of `angle_deg`.
+
+    Examples
+    --------
+    Above D/λ = 100 the peak is 20 log(D/λ) + 8.4.
+
+    >>> from epfd import patterns
+    >>> patterns.s1428([0, 100], 1000).round(1).tolist()
+    [68.4, -7.0]
+    """
+    return _gain_dbi(angle_deg, S1428.from_arguments().build({}, diameter_wavelengths))
 
 
 def s1528(
@@ -60,21 +144,89 @@ def s1528(
     far_sidelobe_dbi: float = 0.0,
     lobes: int = 4,
 ) -> Floats:
-    """S.1528, a circular beam of a non-geostationary satellite."""
-    _check(recommends in ("1.2", "1.3", "1.4"), 'recommends is "1.2", "1.3" or "1.4"')
-    _check(sidelobe_db is None or sidelobe_db < 0, "sidelobe_db is below the peak, so negative")
-    _check(beamwidth_deg is None or beamwidth_deg > 0, "beamwidth_deg is above 0")
-    shape = beamwidth_deg, sidelobe_db, far_sidelobe_dbi, lobes
-    return _at(angle_deg, make_pattern(recommends, gain_max_dbi, *shape))
+    """Compute the gain of a non-geostationary satellite by ITU-R S.1528-0, recommends 1.2 to 1.4.
+
+    Parameters
+    ----------
+    angle_deg : array_like
+        Angles from the axis in degrees, from -180 to 180, in any shape.
+    gain_max_dbi : float
+        The peak gain G_m in dBi.
+    recommends : {"1.2", "1.3", "1.4"}, default "1.2"
+        The clause: multiple beams, an aperture under 35 wavelengths, or a Taylor illumination.
+    beamwidth_deg : float, optional
+        The full width 2 ψ_b at -3 dB, in degrees. By default it follows from the peak gain.
+    sidelobe_db : float, optional
+        The near side lobes' level against the peak, in dB. By default -15, -6.75 or -20, for the
+        three clauses in turn.
+    far_sidelobe_dbi : float, default 0
+        The far side lobes' gain L_F in dBi.
+    lobes : int, default 4
+        The number of side lobes that recommends 1.4 shapes.
+
+    Returns
+    -------
+    ndarray
+        The gain in dBi, in the shape of `angle_deg`.
+
+    Notes
+    -----
+    The beam is circular. Recommends 1.3 is silent inside ψ_b, so its parabola is continued there.
+    Recommends 1.4 has the corrections of the 2025 draft revision. Its formula has infinitely deep
+    nulls and mirrors the beam to the back, and `far_sidelobe_dbi` is used in both places.
+
+    Examples
+    --------
+    >>> from epfd import patterns
+    >>> patterns.s1528([0, 1.6, 80], 35, beamwidth_deg=3.2).round(1).tolist()
+    [35.0, 32.0, 0.0]
+    """
+    model = S1528.from_arguments(
+        gain_max_dbi=gain_max_dbi,
+        recommends=recommends,
+        beamwidth_deg=beamwidth_deg,
+        sidelobe_db=sidelobe_db,
+        far_sidelobe_dbi=far_sidelobe_dbi,
+        lobes=lobes,
+    )
+    return _gain_dbi(angle_deg, model.build({}))
 
 
 def s672(
     angle_deg: ArrayLike, gain_max_dbi: float, beamwidth_deg: float, *, sidelobe_db: int = -20
 ) -> Floats:
-    """S.672-4, Annex 1, a circular beam of a geostationary satellite."""
-    _check(sidelobe_db in BEAM_ENDS, "sidelobe_db is -20, -25 or -30")
-    _check(beamwidth_deg > 0, "beamwidth_deg is above 0")
-    return _at(angle_deg, S672(gain_max_dbi, beamwidth_deg, sidelobe_db))
+    """Compute the gain of a geostationary satellite by ITU-R S.672-4, Annex 1.
+
+    Parameters
+    ----------
+    angle_deg : array_like
+        Angles from the axis in degrees, from -180 to 180, in any shape.
+    gain_max_dbi : float
+        The peak gain G_m in dBi.
+    beamwidth_deg : float
+        The full width 2 ψ_0 at -3 dB, in degrees.
+    sidelobe_db : {-20, -25, -30}, default -20
+        The near side lobes' level L_s against the peak, in dB.
+
+    Returns
+    -------
+    ndarray
+        The gain in dBi, in the shape of `angle_deg`.
+
+    Notes
+    -----
+    The beam is circular. The text is silent inside ψ_0, so its parabola is continued there.
+
+    Examples
+    --------
+    >>> from epfd import patterns
+    >>> patterns.s672([0, 0.5, 2], 45, 1).round(1).tolist()
+    [45.0, 42.0, 25.0]
+    """
+    model = S672.from_arguments(
+        gain_max_dbi=gain_max_dbi, beamwidth_deg=beamwidth_deg, sidelobe_db=sidelobe_db
+    )
+    return _gain_dbi(angle_deg, model.build({}))
 
 
 def m2101(
@@ -87,39 +239,117 @@ def m2101(
     steer_elevation_deg: ArrayLike = 0,
     **array: Any,
 ) -> Floats:
-    """M.2101-0, a phased array, at angles from its normal. `array` takes the study's other keys."""
-    _check(columns >= 1 and rows >= 1, "columns and rows are at least 1")
+    """Compute the composite gain of a phased array by ITU-R M.2101-0.
+
+    The four angles are measured from the panel's normal, and are broadcast together.
+
+    Parameters
+    ----------
+    azimuth_deg : array_like
+        The direction's azimuth, in degrees.
+    elevation_deg : array_like
+        The direction's elevation, in degrees.
+    columns : int
+        The number of elements N_H side by side in azimuth.
+    rows : int
+        The number of elements N_V one above the other in elevation.
+    steer_azimuth_deg : array_like, default 0
+        The beam's azimuth, in degrees.
+    steer_elevation_deg : array_like, default 0
+        The beam's elevation, in degrees.
+    **array
+        Any of ``column_spacing_wavelengths`` and ``row_spacing_wavelengths`` (0.5),
+        ``element_gain_dbi`` (5), ``element_beamwidth_deg`` (65), ``front_to_back_db`` (30), and
+        ``correlation`` (1), which is ρ. The defaults are in brackets.
+
+    Returns
+    -------
+    ndarray
+        The gain in dBi, in the angles' common shape.
+
+    Notes
+    -----
+    One beamwidth stands for both φ_3dB and θ_3dB, and one front-to-back ratio for both A_m and
+    SLA_v.
+
+    Examples
+    --------
+    On the axis, 100 elements add 20 dB to the gain of one.
+
+    >>> from epfd import patterns
+    >>> round(float(patterns.m2101(0, 0, 10, 10)), 1)
+    25.0
+    """
     angles_deg = azimuth_deg, elevation_deg, steer_azimuth_deg, steer_elevation_deg
-    spread = np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in angles_deg))
-    return PhasedArray(columns, rows, **array).gain_dbi(*spread)
+    broadcast = np.broadcast_arrays(*(np.asarray(each, dtype=float) for each in angles_deg))
+    return M2101.from_arguments(columns=columns, rows=rows, **array).gain_dbi(*broadcast)
 
 
 def table(angle_deg: ArrayLike, rows: ArrayLike) -> Floats:
-    """Rows of angle and gain: linear in dB between them, and level beyond."""
+    """Interpolate a table of gains, linearly in dB. Outside the table, the nearest row is used.
+
+    Parameters
+    ----------
+    angle_deg : array_like
+        Angles from the axis in degrees, from -180 to 180, in any shape.
+    rows : array_like, shape (row, 2)
+        Angles from the axis in degrees, and gains in dBi, in any order of the rows.
+
+    Returns
+    -------
+    ndarray
+        The gain in dBi, in the shape of `angle_deg`.
+
+    Examples
+    --------
+    >>> from epfd import patterns
+    >>> patterns.table([5, 90], [[0, 30], [10, 10]]).tolist()
+    [20.0, 10.0]
+    """
     values = np.asarray(rows, dtype=float)
-    return _at(angle_deg, TabulatedPattern(*values[values[:, 0].argsort()].T))
+    return _gain_dbi(angle_deg, TabulatedPattern(*values[values[:, 0].argsort()].T))
 
 
 def table2d(angle_deg: ArrayLike, azimuth_deg: ArrayLike, rows: ArrayLike) -> Floats:
-    """Rows of angle, azimuth about the axis and gain, on a full grid: bilinear in dB."""
+    """Interpolate a table of gains in two angles, bilinearly in dB.
+
+    Parameters
+    ----------
+    angle_deg : array_like
+        Angles from the axis in degrees, from 0 to 180. Outside the table's angles, the nearest
+        one is used.
+    azimuth_deg : array_like
+        Azimuths about the axis in degrees. They are broadcast with `angle_deg`.
+    rows : array_like, shape (row, 3)
+        Angle and azimuth in degrees, and gain in dBi. Each angle needs a row for every azimuth.
+
+    Returns
+    -------
+    ndarray
+        The gain in dBi, in the angles' common shape.
+
+    Examples
+    --------
+    >>> from epfd import patterns
+    >>> rows = [[0, 0, 30], [0, 180, 30], [10, 0, 10], [10, 180, 0]]
+    >>> patterns.table2d([5, 10], [0, 90], rows).tolist()
+    [20.0, 5.0]
+    """
     pattern = GridPattern.of(np.asarray(rows, dtype=float))
     return pattern.gain_dbi(
         np.asarray(angle_deg, dtype=float), np.asarray(azimuth_deg, dtype=float)
     )
 
 
-def _dish(diameter_wavelengths: float, efficiency: float) -> tuple[float, float]:
-    _check(diameter_wavelengths > 0, "diameter_wavelengths is above 0")
-    _check(0 < efficiency <= 1, "efficiency is above 0 and at most 1")
-    return diameter_wavelengths, efficiency
+def _checked_diameter(diameter_wavelengths: float) -> float:
+    if not diameter_wavelengths > 0:
+        raise InputError("An argument is out of range: diameter_wavelengths is above 0.")
+    return diameter_wavelengths
 
 
-def _at(angle_deg: ArrayLike, pattern: Pattern) -> Floats:
+def _gain_dbi(angle_deg: ArrayLike, pattern: CircularPattern) -> Floats:
+    """Evaluate a pattern at angles to either side of its axis."""
     angles_deg = np.abs(np.asarray(angle_deg, dtype=float))
-    _check(not (angles_deg > 180).any(), "angle_deg is from -180 to 180")
+    if (angles_deg > 180).any():
+        raise InputError("An argument is out of range: angle_deg is from -180 to 180.")
     return pattern.gain_dbi(angles_deg)
-
-
-def _check(holds: bool, rule: str) -> None:
-    if not holds:
-        raise InputError(f"An argument is out of range: {rule}.")

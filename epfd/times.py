@@ -55,15 +55,15 @@ def _parse_loosely(text: str) -> datetime:
 
 
 def to_datetime(time_s: float) -> datetime:
-    """The instant as a datetime in UTC, to the microsecond."""
+    """Convert an instant to a datetime in UTC, to the microsecond."""
     return _ORIGIN + timedelta(seconds=float(time_s))
 
 
 def format_utc(time_s: float) -> str:
-    """The instant in ISO 8601, to the second."""
+    """Write an instant in ISO 8601, to the second."""
     return f"{to_datetime(time_s):%Y-%m-%dT%H:%M:%SZ}"
 
 
 def format_iso(value: date | time) -> str:
-    """A date or a time as a study file writes it, with all its digits."""
+    """Write a date or a time as a study file does, with all its digits."""
     return value.isoformat().replace("+00:00", "Z")

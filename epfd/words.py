@@ -1,17 +1,21 @@
-"""Comparing and quoting what users type."""
+"""Comparing what users type, and writing text, counts and tables for them."""
 
 import difflib
+import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+Columns = Mapping[str, Sequence[Any]]
 
 
 def fold(name: str) -> str:
-    """A name without its case, accents, spaces and punctuation."""
+    """Strip a name of its case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 def closest(name: str, choices: Iterable[str]) -> str | None:
-    """The choice that a misspelt or shortened name most likely stands for."""
+    """Find the choice that a misspelt or shortened name most likely stands for."""
     folded, typed = {fold(choice): choice for choice in choices}, fold(name)[:100]
     begun = [choice for choice in folded if len(typed) >= 3 and choice.startswith(typed)]
     matches = begun or difflib.get_close_matches(typed, folded, n=1, cutoff=0.7)
@@ -19,15 +23,29 @@ def closest(name: str, choices: Iterable[str]) -> str | None:
 
 
 def printable(text: str) -> str:
-    """Text with its control characters spelt out, so that it cannot steer a terminal."""
+    """Spell out control characters, so that a text cannot steer a terminal."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def quote(text: str, longest: int = 80) -> str:
-    """The beginning of a text, fit for a message."""
+    """Quote the beginning of a text for a message."""
     return f'"{printable(text[:longest])}{"..." * (len(text) > longest)}"'
 
 
 def counted(number: int, noun: str) -> str:
-    """As in "1 trial" and "2,000 trials"."""
+    """Write a count with its noun, as in "1 trial" and "2,000 trials"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def format_aligned(columns: Columns) -> str:
+    """Lay out left-aligned columns under their names."""
+    texts = [[printable(str(each)) for each in (name, *values)] for name, values in columns.items()]
+    padded = [[text.ljust(max(map(len, column))) for text in column] for column in texts]
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def duration(time_s: float) -> str:
+    """Write a time in the unit that suits it."""
+    if time_s < 100:
+        return f"{math.ceil(time_s)} s"
+    return f"{time_s / 60:.0f} min" if time_s < 6000 else f"{time_s / 3600:,.1f} h"

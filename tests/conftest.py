@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from element_server import server  # noqa: F401
 from hypothesis import HealthCheck, settings
 
 from epfd.cli.main import execute

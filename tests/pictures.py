@@ -74,10 +74,10 @@ def levels_db(result, number):
 
 
 def loss_percent(samples_db, weights, level_db):
-    """Each seen cell's share above a level, weighted."""
+    """Each seen cell's fraction above a level, weighted."""
     counted = (~np.isnan(samples_db)).sum(axis=0)
     seen = counted > 0
     if not seen.any():
         return np.nan
-    shares = (samples_db > level_db).sum(axis=0)[seen] / counted[seen]
-    return 100 * np.average(shares, weights=weights[seen])
+    fractions = (samples_db > level_db).sum(axis=0)[seen] / counted[seen]
+    return 100 * np.average(fractions, weights=weights[seen])

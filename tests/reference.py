@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import j1
+from scipy.special import j1, sici
 from skyfield.api import EarthSatellite, load, wgs84
 
 TIMESCALE = load.timescale(builtin=True)
@@ -149,3 +149,13 @@ class Sky:
             mean = sum(integral(each, begins_s, length_s) for each in satellites)
             mean /= self.integration_s
         return 10 * np.log10(mean) - receive_dbi(np.zeros(1))[0] if mean else -np.inf
+
+
+def sinc2_area(low, high):
+    """By parts, sinc² integrates to Si(2πx) / π - x sinc²(x)."""
+    x = np.array([low, high], float)
+    return np.diff(sici(2 * np.pi * x)[0] / np.pi - x * np.sinc(x) ** 2)[0]
+
+
+# What RA.611's example of a carrier puts into the band.
+EXAMPLE_DBW = 10 * np.log10(40 * sinc2_area(18.8, 21.5))

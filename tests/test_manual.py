@@ -10,16 +10,16 @@ import sys
 import tomllib
 from pathlib import Path
 
+import h5py
 import pytest
 import study_reference
 from markdown_it import MarkdownIt
-from samples import ROOT, write
-from test_fetch import server  # noqa: F401
+from samples import ROOT, STUDY, write
 
 import epfd
-from epfd.study.section import Section
-from epfd.study.settings import Settings
-from epfd.study.system import SystemSettings
+from epfd.config.settings import Settings
+from epfd.config.system import SystemSettings
+from epfd.schema.section import Section
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -104,7 +104,7 @@ def test_the_readme_lists_every_page_and_notebook():
 @each(PAGES)
 def test_no_block_escapes_these_tests_by_its_language(path):
     languages = {token.info for token in tokens(path) if token.type == "fence"}
-    assert languages <= {"sh", "python", "toml", "text"}
+    assert languages <= {"diff", "sh", "python", "toml", "text"}
 
 
 @pytest.mark.manual
@@ -130,7 +130,7 @@ def test_every_study_and_fragment_loads(path, desk):
 
 @pytest.mark.manual
 @each([page for page in PAGES if blocks(page, "sh", "python")])
-def test_the_commands_and_snippets_of_a_page_run_in_order(path, desk, server, monkeypatch):  # noqa: F811
+def test_the_commands_and_snippets_of_a_page_run_in_order(path, desk, server, monkeypatch):
     monkeypatch.setenv("EPFD_CACHE", "cache")
     monkeypatch.setenv("MPLBACKEND", "agg")
     names = {}
@@ -168,3 +168,28 @@ def test_a_notebook_runs_and_leaves_nothing_behind(path, desk, tmp_path_factory,
     assert done.returncode == 0, done.stdout
     assert set(Path().rglob("*")) == before
     assert not re.search("matplotlib|pyplot", path.read_text("utf-8")), "Plotting is epfd.plots'."
+
+
+@pytest.mark.manual
+def test_the_worked_example_of_a_new_pattern_is_all_that_it_takes():
+    """It is applied to a copy of the package, and must equal the same pattern as a table."""
+    blocks = {each.info: each.content for each in tokens(ROOT / "docs/contributing.md")}
+    shutil.copytree(ROOT / "epfd", "epfd")
+    write("epfd/antennas/gaussian.py", blocks["python"])
+    new_import, old, new = (line[1:] for line in blocks["diff"].splitlines())
+    registry = Path("epfd/antennas/registry.py")
+    write(registry, registry.read_text("utf-8").replace(old, f"{new_import}\n{new}"))
+    rows = "".join(f"{n / 10},{max(35 - 12 * (n / 300) ** 2, -10)}\n" for n in range(1801))
+    write("gain.csv", f"angle_deg,gain_dbi\n{rows}")
+    levels = []
+    for pattern in (
+        '"gaussian", gain_max_dbi = 35, beamwidth_deg = 30',
+        '"table", file = "gain.csv"',
+    ):
+        emission = f'"nadir", power_dbw = -60, pattern = {{ name = {pattern} }}'
+        write("new.toml", STUDY.replace('"isotropic", eirp_dbw = -60.5', emission))
+        command = [sys.executable, "-m", "epfd", "run", "new.toml", "-o", "new.h5", "--force"]
+        subprocess.run(command, check=True)
+        with h5py.File("new.h5") as file:
+            levels.append(file["epfd_dbw_m2"][()])
+    assert levels[0] == pytest.approx(levels[1], abs=0.02)

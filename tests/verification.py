@@ -76,8 +76,8 @@ def measure(case):
     epoch = datetime(year + (2000 if year < 57 else 1900), 1, 1, tzinfo=UTC)
     epoch += timedelta(days=float(case.lines[20:32]) - 1)
 
-    found_km, _, sound = propagator.states(epoch.timestamp(), 60 * case.minutes, np.arange(1))
-    propagated_km = np.where(sound[0], np.linalg.norm(found_km[0] - case.teme_km, axis=1), np.nan)
+    found_km, _, valid = propagator.states(epoch.timestamp(), 60 * case.minutes, np.arange(1))
+    propagated_km = np.where(valid[0], np.linalg.norm(found_km[0] - case.teme_km, axis=1), np.nan)
     drops = None
     if case.failure_minutes is not None:
         offset_s = np.array([60 * case.failure_minutes])

@@ -1,4 +1,4 @@
-"""Write docs/reference.md from the keys that epfd/study/ declares. `make docs` runs this."""
+"""Write docs/reference.md from the keys that the package declares. `make docs` runs this."""
 
 import inspect
 import re
@@ -6,12 +6,11 @@ from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
-from epfd.report.keys import toml_value
-from epfd.study.declared import choices_of, kinds_of, tables_of, tag_of, takes_list
-from epfd.study.observatories import OBSERVATORIES
-from epfd.study.section import Section
-from epfd.study.settings import Settings
-from epfd.study.sweep import RangeSettings
+from epfd.config.observatories import OBSERVATORIES
+from epfd.config.settings import Settings
+from epfd.config.sweep import RangeSettings
+from epfd.report.study_text import toml_value
+from epfd.schema.section import Section, choices_of, kinds_of, tables_of, tag_of, takes_list
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 
@@ -21,7 +20,7 @@ Headings = dict[Model, str]
 _INTRODUCTION = """\
 # Study file reference
 
-<!-- Written by `make docs` from epfd/study/. Change the keys there, not here. -->
+<!-- Written by `make docs` from the keys that the package declares. Change them there. -->
 
 Every key of a study file. [The guide](study.md) and [Models](models.md) explain them, and say what
 holds when a key without a default is left out. A key's unit ends its name. A table may also be

@@ -59,7 +59,7 @@ def difference_db(found: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 
 def loss_percent(levels_db: np.ndarray, solid_angle_sr: np.ndarray, threshold_db: float) -> float:
-    """The share of samples [trial, cell] above a level, weighted by solid angle."""
+    """The fraction of samples [trial, cell] above a level, weighted by solid angle."""
     return 100 * np.average((levels_db > threshold_db).mean(axis=0), weights=solid_angle_sr)
 
 

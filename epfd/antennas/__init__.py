@@ -1,1 +1,1 @@
-"""Gain patterns, and their preparation for the kernels."""
+"""Antenna patterns: the keys and the formula of each, and their tables for the kernels."""

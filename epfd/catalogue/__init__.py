@@ -1,1 +1,1 @@
-"""Element files: reading, writing, selecting from and downloading them."""
+"""Read, write, select from and download files of orbital elements (TLE and OMM)."""

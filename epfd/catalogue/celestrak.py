@@ -16,7 +16,7 @@ import urllib.request
 from pathlib import Path
 from typing import NamedTuple
 
-from epfd.catalogue.reading import MOST_FILE_BYTES, parse_catalogue
+from epfd.catalogue.reading import MAX_FILE_BYTES, parse_catalogue
 from epfd.errors import InputError
 from epfd.files.text import MIB, too_large
 from epfd.files.writing import replacing, write_text
@@ -31,10 +31,10 @@ _GROUP = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 
 
 class Download(NamedTuple):
-    """Where a group's file is, and why it is not new, if it is not."""
+    """The path of a group's file, with a warning if the file was not downloaded just now."""
 
     path: Path
-    note: str | None = None
+    warning: str | None = None
 
 
 class _RefusedError(Exception):
@@ -42,14 +42,14 @@ class _RefusedError(Exception):
 
 
 def default_cache() -> Path:
-    """The user's cache folder, by the XDG convention."""
+    """Return the user's cache folder, by the XDG convention."""
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "epfd"
 
 
 def fetch_group(group: str, cache: Path, base_url: str, timeout_s: float) -> Download:
     """Bring the cached copy of a group up to date. A bad reply never replaces a good file."""
     url = _url(group, base_url)
-    if base_url.rstrip("/") != BASE_URL:  # a mirror's files must not pass for CelesTrak's
+    if base_url.rstrip("/") != BASE_URL:  # keep a mirror's files apart from CelesTrak's
         cache /= hashlib.sha256(base_url.rstrip("/").encode()).hexdigest()[:12]
     path, refusal = cache / f"{group.lower()}.json", cache / f"{group.lower()}.refused"
     usable = _holds_elements(path)
@@ -57,29 +57,30 @@ def fetch_group(group: str, cache: Path, base_url: str, timeout_s: float) -> Dow
     if usable and (until := _pause_until(path)):
         return Download(path, f"The cached copy is under two hours old. It is kept until {until}.")
     if until := _pause_until(refusal):
-        fault = (
+        problem = (
             f"{refusal.read_text('utf-8', 'replace')} It will not be asked again before {until}."
         )
     else:
         try:
-            with replacing(path) as temporary:  # fails on a bad folder before a request is spent
+            with replacing(path) as temporary:  # a bad folder fails before the request is made
                 temporary.write_bytes(_download(url, timeout_s))
             refusal.unlink(missing_ok=True)
             return Download(path)
         except _RefusedError as error:
-            fault = str(error)
-            write_text(refusal, fault, replace=True)
+            problem = str(error)
+            write_text(refusal, problem, replace=True)
         except (OSError, http.client.HTTPException) as error:
             reason = getattr(error, "reason", None) or error
-            fault = (
+            problem = (
                 f"{url} gave no whole answer ({reason}). Check the network, or raise --timeout-s."
             )
     if not usable:
-        raise InputError(fault)
-    return Download(path, f"{fault} The copy of {format_utc(path.stat().st_mtime)} is kept.")
+        raise InputError(problem)
+    return Download(path, f"{problem} The copy of {format_utc(path.stat().st_mtime)} is kept.")
 
 
 def _url(group: str, base_url: str) -> str:
+    """Check the group's name and the base address, and build the request's URL."""
     if not _GROUP.fullmatch(group):
         raise InputError(
             f"{quote(group)} is no group's name. Give one such as starlink or gps-ops."
@@ -91,27 +92,29 @@ def _url(group: str, base_url: str) -> str:
 
 
 def _holds_elements(path: Path) -> bool:
+    """Return whether a file exists and contains valid element sets."""
     with contextlib.suppress(OSError, InputError):
         return len(parse_catalogue(str(path), path.read_bytes()).elements) > 0
     return False
 
 
 def _pause_until(path: Path) -> str | None:
+    """Return when the next request is allowed, or None if the file is missing or old enough."""
     if path.is_file() and abs(time.time() - path.stat().st_mtime) < PAUSE_S:
         return format_utc(path.stat().st_mtime + PAUSE_S)
     return None
 
 
 def _download(url: str, timeout_s: float) -> bytes:
-    """JSON is asked for because, unlike CSV, it shows when it has been cut off."""
+    """Download and check a reply. JSON is used because, unlike CSV, it shows truncation."""
     request = urllib.request.Request(url, headers={"User-Agent": f"epfd/{__version__}"})
     deadline_s, data = time.monotonic() + timeout_s, bytearray()
     try:
         with urllib.request.urlopen(request, timeout=timeout_s) as reply:
             while block := reply.read1(MIB):
                 data += block
-                if len(data) > MOST_FILE_BYTES:
-                    raise too_large("the reply", MOST_FILE_BYTES)
+                if len(data) > MAX_FILE_BYTES:
+                    raise too_large("the reply", MAX_FILE_BYTES)
                 if time.monotonic() > deadline_s:
                     raise TimeoutError("timed out")
             if reply.length:

@@ -20,54 +20,56 @@ _SIZES = ["mean_motion_rev_day", "eccentricity"]
 
 
 def one_per_object(elements: Elements, time_s: float | None = None) -> Elements:
-    """Each object's set nearest an instant, or its newest, in order of catalogue number.
+    """Keep each object's set nearest to a time, or its newest set, sorted by catalogue number.
 
-    Ties go to the later epoch and then by the elements' values, so the files' order never matters.
+    A tie is decided by the later epoch and then by the elements' values, so the result does not
+    depend on the order of the files.
     """
     records = elements.records
     order = np.argsort(records["number"], kind="stable")
-    if not _firsts(records["number"][order]).all():
+    if not _is_first(records["number"][order]).all():
         distance_s = np.abs(records["epoch_s"] - time_s) if time_s else -records["epoch_s"]
         values = [records[field] for field in (records.dtype.names or ())[3:]]
         unnamed = records["name"] == ""
         order = np.lexsort([unnamed, *values, -records["epoch_s"], distance_s, records["number"]])
-    return elements.select(order[_firsts(records["number"][order])])
+    return elements.select(order[_is_first(records["number"][order])])
 
 
-def note_duplicates(elements: Elements) -> list[str]:
-    """Say how many sets repeat an object. Refuse different satellites under one number."""
+def duplicate_warnings(elements: Elements) -> list[str]:
+    """Warn of repeated objects. Raise InputError if different satellites have one number."""
     records = elements.records[np.lexsort([elements.epoch_s, elements.records["number"]])]
-    later = np.flatnonzero(~_firsts(records["number"]))
+    later = np.flatnonzero(~_is_first(records["number"]))
     if not len(later):
         return []
-    notes = [
+    warnings = [
         f"{counted(len(later), 'set')} of objects that occur more than once left out. "
         "Each object counts once, with its set nearest the start."
     ]
     one, other = records[later - 1], records[later]
     apart_deg = np.max([np.abs((one[key] - other[key] + 180) % 360 - 180) for key in _ANGLES], 0)
-    unlike = np.max([np.abs(one[key] - other[key]) for key in _SIZES], 0) > _SAME_SIZE
-    clash = (apart_deg > _SAME_ANGLE_DEG) | unlike
-    clash &= other["epoch_s"] - one["epoch_s"] < _SAME_EPOCH_S
+    size_differs = np.max([np.abs(one[key] - other[key]) for key in _SIZES], 0) > _SAME_SIZE
+    conflict = (apart_deg > _SAME_ANGLE_DEG) | size_differs
+    conflict &= other["epoch_s"] - one["epoch_s"] < _SAME_EPOCH_S
     fix = "If they are different satellites, give each its own number."
-    for first, second in zip(one[clash], other[clash], strict=True):
+    for first, second in zip(one[conflict], other[conflict], strict=True):
         if first["name"] and second["name"] and first["name"] != second["name"]:
             raise InputError(
                 f"{quote(first['name'])} and {quote(second['name'])} are in different places at "
                 f"one epoch, but share the catalogue number {first['number']}. {fix}"
             )
-    if clash.any():
-        notes.append(
-            f"{counted(int(clash.sum()), 'set')} of those put an object in a second place at the "
-            f"same epoch, first number {one[clash][0]['number']}. {fix}"
+    if conflict.any():
+        warnings.append(
+            f"{counted(int(conflict.sum()), 'set')} of those put an object in a second place at "
+            f"the same epoch, first number {one[conflict][0]['number']}. {fix}"
         )
-    return notes
+    return warnings
 
 
 def named_like(elements: Elements, patterns: Sequence[str]) -> Flags:
-    """The sets of the objects that have a matching name in any set, since some sets lack one.
+    """Mark every set of the objects whose name matches a pattern.
 
-    Case is ignored, and only * and ? are special.
+    Some sets have no name, so a match in any set of an object counts for all its sets. Case is
+    ignored, and only * and ? are wildcards.
     """
     choices = "|".join(fnmatch.translate(each.replace("[", "[[]")) for each in patterns)
     matcher = re.compile(choices, re.IGNORECASE)
@@ -75,5 +77,6 @@ def named_like(elements: Elements, patterns: Sequence[str]) -> Flags:
     return np.isin(elements.records["number"], elements.records["number"][named])
 
 
-def _firsts(sorted_numbers: Integers) -> Flags:
+def _is_first(sorted_numbers: Integers) -> Flags:
+    """Mark the first occurrence of each number in a sorted array."""
     return np.diff(sorted_numbers, prepend=-1) != 0

@@ -1,4 +1,4 @@
-"""The keywords of a CCSDS Orbit Mean-Elements Message (502.0-B), whatever syntax carries them."""
+"""Reading and writing the keywords of a CCSDS Orbit Mean-Elements Message (OMM, 502.0-B)."""
 
 import csv
 import io
@@ -25,7 +25,7 @@ _QUANTITIES = [
     "MEAN_ANOMALY",
     "BSTAR",
 ]
-# What SGP4 elements must say, if they say it at all.
+# These keywords are optional. If present, they must have one of these values.
 _CONVENTIONS = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "SGP4/SDP4", "TLE"),
     "REF_FRAME": ("TEME",),
@@ -44,42 +44,43 @@ _TIME_OF_DAY = re.compile(r"\d+:\d+(:\d+)?([.,]\d*)?( ?[AP]M)?", re.IGNORECASE)
 
 
 class Message(NamedTuple):
-    """One satellite's values, by folded keyword."""
+    """One satellite's values by folded keyword, with their place in the file and any problem."""
 
     place: str
     values: Mapping[str, str]
-    fault: str | None = None
+    problem: str | None = None
 
 
 def read_omm(messages: Iterable[Message], collector: Collector) -> None:
-    """Turn messages into element sets."""
+    """Parse messages into element sets, and add them to the collector."""
     written_with_seconds = False
-    for place, values, fault in messages:
+    for place, values, problem in messages:
         try:
-            if fault:
-                raise ValueError(fault)
+            if problem:
+                raise ValueError(problem)
             collector.add(_parse(values))
             written_with_seconds |= values["epoch"].count(":") >= 2
         except ValueError as error:
             name = values.get("objectname")
             collector.reject(f"{place} ({quote(name, 30)})" if name else place, error)
     epochs_s = {each.epoch_s for each in collector.sets}
-    designed = written_with_seconds and len(epochs_s) == 1  # a made-up fleet has one round epoch
-    if epochs_s and not designed and all(epoch_s % 60 == 0 for epoch_s in epochs_s):
-        collector.note(
+    synthetic = written_with_seconds and len(epochs_s) == 1  # such fleets have one round epoch
+    if epochs_s and not synthetic and all(epoch_s % 60 == 0 for epoch_s in epochs_s):
+        collector.warn(
             "every epoch has lost its seconds, as when a spreadsheet saves the file. That moves "
             "a low satellite by up to 450 km. Use the file as it was downloaded."
         )
 
 
 def _parse(values: Mapping[str, str]) -> ElementSet:
+    """Convert one message's values to an element set, or raise ValueError."""
     _check_conventions(*map(values.get, _CHECKED))
     if not values.keys() >= REQUIRED:
         missing = ", ".join(key for key in _REQUIRED if _FOLDED[key] not in values)
         raise ValueError(f"the set lacks {missing}")
 
     quantities: list[float] = []
-    try:  # extend keeps those before a bad one, so their count tells which it is
+    try:  # extend keeps the values before a bad one, so their count identifies it
         quantities.extend(map(parse_number, _get_quantities(values)))
     except ValueError as error:
         raise ValueError(f"{_QUANTITIES[len(quantities)]} {error}") from None
@@ -89,8 +90,9 @@ def _parse(values: Mapping[str, str]) -> ElementSet:
     return ElementSet(name, int(number[1]), _epoch_s(values["epoch"].strip()), *quantities)
 
 
-@lru_cache(maxsize=64)  # every message of a file says the same
+@lru_cache(maxsize=64)  # the messages of a file usually have the same values
 def _check_conventions(ephemeris_type: str | None, *stated: str | None) -> None:
+    """Raise ValueError if the theory, frame, time system or centre does not suit SGP4."""
     for (key, allowed), value in zip(_CONVENTIONS.items(), stated, strict=True):
         if value and value.strip() and value.strip().upper() not in allowed:
             raise ValueError(
@@ -100,6 +102,7 @@ def _check_conventions(ephemeris_type: str | None, *stated: str | None) -> None:
 
 
 def _epoch_s(epoch: str) -> float:
+    """Parse an epoch into a POSIX timestamp, or raise ValueError."""
     try:
         return parse_utc(epoch).timestamp()
     except ValueError as error:
@@ -110,13 +113,13 @@ def _epoch_s(epoch: str) -> float:
 
 
 def format_omm_json(elements: Elements) -> str:
-    """A list of messages, as CelesTrak lays them out."""
+    """Format the sets as a JSON list of messages, in CelesTrak's layout."""
     rows = (json.dumps(_keywords(each)) for each in elements.sets())
     return "[\n" + ",\n".join(rows) + "\n]\n"
 
 
 def format_omm_csv(elements: Elements) -> str:
-    """One message a row, in CelesTrak's columns."""
+    """Format the sets as CSV, with one message in each row and CelesTrak's columns."""
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     for row, each in enumerate(elements.sets()):
@@ -126,6 +129,7 @@ def format_omm_csv(elements: Elements) -> str:
 
 
 def _keywords(each: ElementSet) -> dict[str, object]:
+    """Return a set's values by OMM keyword, in CelesTrak's order."""
     return {
         "OBJECT_NAME": each.name,
         "OBJECT_ID": "",

@@ -1,4 +1,4 @@
-"""The four ways of writing an OMM. Each is read a message at a time, to bound the memory."""
+"""Parsers for OMM as CSV, KVN, JSON and XML. Each yields one message at a time, to save memory."""
 
 import json
 import re
@@ -14,68 +14,69 @@ from epfd.files.table import Header, read_rows
 from epfd.files.text import MIB, Text, looks_like_elements
 from epfd.words import fold, quote
 
-MOST_DEPTH = 32
-MOST_MESSAGE_CHARACTERS = MIB
+MAX_DEPTH = 32
+MAX_MESSAGE_CHARACTERS = MIB
 
 _BETWEEN_OBJECTS = re.compile(r"[\s,]*")
 _UNIT = re.compile(r"\s*\[[^\[\]]*\]$")
-_TWICE = "a keyword occurs twice, as if two sets had run together"
+_REPEATED_KEYWORD = "a keyword occurs twice, as if two sets had run together"
 
 
 @lru_cache(maxsize=1024)
 def _keyword(name: str) -> str:
-    return fold(name.rpartition(":")[2])  # without an XML prefix
+    """Fold a keyword's case and punctuation, and remove any XML prefix."""
+    return fold(name.rpartition(":")[2])
 
 
 def csv_messages(text: Text, header: Header) -> Iterator[Message]:
-    """One message a row."""
+    """Yield one message for each row."""
     for row in read_rows(text, header):
-        yield Message(f"line {row.line}", row.cells, row.fault)
+        yield Message(f"line {row.line}", row.fields, row.problem)
 
 
 def kvn_messages(text: Text) -> Iterator[Message]:
-    """Lines of KEYWORD = value. A message ends where its first keyword, or any other, recurs."""
+    """Yield messages from lines of KEYWORD = value. A repeated keyword starts a new message."""
     values: dict[str, str] = {}
-    begin, fault, key = 1, None, ""
+    begin, problem, key = 1, None, ""
     for number, line in enumerate(text.lines(), 1):
         name, equals, value = line.partition("=")
         key = _keyword(name[:100])
         if not key or key.startswith(("comment", "userdefined", "tleline")):
             continue
         if (not equals or len(line) > 120) and looks_like_elements(line):
-            fault = fault or f"line {number} is not KEYWORD = value. {ONE_FORMAT}"
+            problem = problem or f"line {number} is not KEYWORD = value. {ONE_FORMAT}"
         if not equals:
-            # Prose is harmless, since a message that lacks a keyword is refused.
+            # Other text is safe to ignore, because a message that lacks a keyword is rejected.
             if len(key) < 15 and "ccsdsommvers".startswith(key):
-                fault = fault or f"line {number} is cut off: {quote(line, 30)}"
+                problem = problem or f"line {number} is cut off: {quote(line, 30)}"
             continue
         if key in values or (key == "ccsdsommvers" and values.keys() & KEYWORDS):
-            yield Message(f"line {begin}", values, fault)
-            values, fault = {}, None
+            yield Message(f"line {begin}", values, problem)
+            values, problem = {}, None
         if not values:
             begin = number
         if key in KEYWORDS or key == "ccsdsommvers":
             value = value.strip()
             values[key] = _UNIT.sub("", value) if value[-1:] == "]" and key in REQUIRED else value
     if key in REQUIRED:
-        fault = "the file ends in the middle of a line, so its last value may be cut off"
-    yield Message(f"line {begin}", values, fault)
+        problem = "the file ends in the middle of a line, so its last value may be cut off"
+    yield Message(f"line {begin}", values, problem)
 
 
 def json_messages(text: Text) -> Iterator[Message]:
-    """A list of objects, or one object, or several of either end to end."""
+    """Yield messages from a JSON list or object, or from several of them in sequence."""
     decoder = json.JSONDecoder(object_pairs_hook=tuple, parse_float=str, parse_int=str)
     content, position, open_lists, count = text.content, 0, 0, 0
     window, offset = "", 0  # the decoder sees only this much, so no value can fill the memory
-    while (position := _skip(content, position)) < len(content):
+    while (position := _skip_separators(content, position)) < len(content):
         if content[position] in "[]":
             open_lists += 1 if content[position] == "[" else -1
-            if not 0 <= open_lists <= MOST_DEPTH:
-                raise _bad_json(text, position, f"brackets must pair, at most {MOST_DEPTH} deep")
+            if not 0 <= open_lists <= MAX_DEPTH:
+                raise _bad_json(text, position, f"brackets must pair, at most {MAX_DEPTH} deep")
             position += 1
             continue
-        if not window or position - offset > MOST_MESSAGE_CHARACTERS:
-            window, offset = content[position : position + 2 * MOST_MESSAGE_CHARACTERS], position
+        if not window or position - offset > MAX_MESSAGE_CHARACTERS:
+            window, offset = content[position : position + 2 * MAX_MESSAGE_CHARACTERS], position
         try:
             pairs, end = decoder.raw_decode(window, position - offset)
         except json.JSONDecodeError as error:
@@ -91,41 +92,45 @@ def json_messages(text: Text) -> Iterator[Message]:
         raise _bad_json(text, position, "the list is cut off before its closing bracket")
 
 
-def _skip(content: str, position: int) -> int:
+def _skip_separators(content: str, position: int) -> int:
+    """Return the position after any white space and commas."""
     match = _BETWEEN_OBJECTS.match(content, position)
     return match.end() if match else position
 
 
 def _json_message(text: Text, count: int, pairs: tuple[tuple[str, Any], ...]) -> Message:
+    """Convert the key-value pairs of one JSON object to a message."""
     values = {_keyword(name): value for name, value in pairs}
     if count == 1 and not values.keys() & REQUIRED:
         raise InputError(
-            f"{text.source}: holds JSON, but no OMM keywords. {text.opening()} Download it again."
+            f"{text.source}: holds JSON, but no OMM keywords. {text.describe_start()} "
+            "Download it again."
         )
-    fault = _TWICE if len(values) < len(pairs) else None
+    problem = _REPEATED_KEYWORD if len(values) < len(pairs) else None
     kept = {key: str(value) for key, value in values.items() if key in KEYWORDS and value}
-    return Message(f"set {count}", kept, fault)
+    return Message(f"set {count}", kept, problem)
 
 
 def _bad_json(text: Text, position: int, reason: str) -> InputError:
+    """Build the error for invalid JSON, with its line and column."""
     line = text.content.count("\n", 0, position) + 1
     column = position - text.content.rfind("\n", 0, position)
     return InputError(
         f"{text.source}, line {line}, column {column}: is not a whole JSON list of OMMs "
-        f"({reason}). {text.opening()} Download it again."
+        f"({reason}). {text.describe_start()} Download it again."
     )
 
 
 def xml_messages(text: Text) -> Iterator[Message]:
-    """Each <omm> element, alone or inside an <ndm>."""
+    """Yield one message for each <omm> element, alone or inside an <ndm>."""
     if "<!DOCTYPE" in text.content or "<!ENTITY" in text.content:
         raise InputError(
             f"{text.source}: declares a DOCTYPE or entities, which an OMM has no use for. "
-            f"{text.opening()} Remove the declaration."
+            f"{text.describe_start()} Remove the declaration."
         )
     reader, content = _XmlReader(text.source), text.content.lstrip()
     parser = expat.ParserCreate()
-    parser.buffer_text = parser.ordered_attributes = True  # both spare work
+    parser.buffer_text = parser.ordered_attributes = True  # both make parsing faster
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
     parser.CharacterDataHandler = reader.pieces.append
     try:
@@ -140,27 +145,29 @@ def xml_messages(text: Text) -> Iterator[Message]:
 
 
 class _XmlReader:
+    """The handlers for expat, which collect the keywords of each <omm> element."""
+
     def __init__(self, source: str) -> None:
         self.pieces: list[str] = []
         self.finished: list[Message] = []
         self._source = source
         self._values: dict[str, str] = {}
-        self._fault: str | None = None
+        self._problem: str | None = None
         self._depth = self._count = 0
 
     def start(self, name: str, attributes: object) -> None:
         self._depth += 1
-        if self._depth > MOST_DEPTH:
-            raise InputError(f"{self._source}: nests XML over {MOST_DEPTH} deep. No OMM does.")
+        if self._depth > MAX_DEPTH:
+            raise InputError(f"{self._source}: nests XML over {MAX_DEPTH} deep. No OMM does.")
 
     def end(self, name: str) -> None:
         self._depth -= 1
         if (key := _keyword(name)) in KEYWORDS:
             if key in self._values:
-                self._fault = _TWICE
+                self._problem = _REPEATED_KEYWORD
             self._values[key] = "".join(self.pieces).strip()
         elif key == "omm" or (self._values and not self._depth):
             self._count += 1
-            self.finished.append(Message(f"set {self._count}", self._values, self._fault))
-            self._values, self._fault = {}, None
+            self.finished.append(Message(f"set {self._count}", self._values, self._problem))
+            self._values, self._problem = {}, None
         self.pieces.clear()

@@ -1,4 +1,4 @@
-"""Two- and three-line element sets. Each line is judged by its content, never by its position."""
+"""Reading and writing TLE files. A line is recognised by its content, not by its position."""
 
 import calendar
 import re
@@ -13,9 +13,9 @@ from epfd.times import DAY_S, to_datetime
 from epfd.words import counted, quote
 
 ALPHA5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # the first of five digits; no I and no O
-MOST_NUMBER = len(ALPHA5) * 10_000 - 1
+MAX_NUMBER = len(ALPHA5) * 10_000 - 1
 
-SIX_DIGIT_NOTE = (
+SIX_DIGIT_WARNING = (
     "Since 2026-07-11 CelesTrak's TLE files omit the objects with 6-digit catalogue numbers. "
     "Its OMM files (CSV, JSON, XML, KVN) hold them all."
 )
@@ -33,11 +33,11 @@ _LINE_2 = re.compile(
     re.ASCII,
 )
 _DRAG = re.compile(r"([ +-]?)(\d{5})([ +-]\d\d?)", re.ASCII)
-# What is left of an element line after any likely damage. No name looks like this.
-_REMAINS = re.compile(
+# Matches an element line even if it is damaged, but does not match a satellite's name.
+_ELEMENT_FRAGMENT = re.compile(
     r"\d{5}\.\d{8}|\d\.\d{4}\s+\d+\.\d{4}\s|^1 +[A-Z\d]\d{0,4}[UCS]( |$)|^[12] [A-Z\d]\d{4}( +\d|$)"
 )
-_CUT_SHORT = re.compile(r"[12]( +[A-Z]?\d*)?")
+_TRUNCATED_LINE = re.compile(r"[12]( +[A-Z]?\d*)?")
 _CHECK_VALUES = bytes(byte - 48 if 48 <= byte <= 57 else byte == ord("-") for byte in range(256))
 _YEAR_STARTS_S = {year % 100: calendar.timegm((year, 1, 1, 0, 0, 0)) for year in range(1957, 2057)}
 
@@ -54,13 +54,13 @@ class _BadLineError(ValueError):
 
 
 def holds_tle(text: Text) -> bool:
-    """Whether anything in a text looks like an element line."""
-    return any(_REMAINS.search(line.strip()) for line in text.lines())
+    """Return whether any line of a text looks like an element line."""
+    return any(_ELEMENT_FRAGMENT.search(line.strip()) for line in text.lines())
 
 
 def read_tle(text: Text, collector: Collector) -> None:
-    """Read every set in a text, and account for every other line."""
-    collector.expect(text.content.count("\n2 "))
+    """Read every set in a text. Any other line causes a warning or an error."""
+    collector.check_count(text.content.count("\n2 "))
     unchecked, space_track = 0, False
     for name, first, second in _group(text, collector):
         space_track |= name.startswith("0 ")
@@ -72,22 +72,22 @@ def read_tle(text: Text, collector: Collector) -> None:
         except ValueError as error:
             collector.reject(f"lines {first.number} and {second.number}", error)
     if unchecked:
-        collector.note(f"no checksum in {counted(unchecked, 'set')}, so damage could go unseen.")
+        collector.warn(f"no checksum in {counted(unchecked, 'set')}, so damage could go unseen.")
     recent = any(each.epoch_s >= _SIX_DIGITS_SINCE_S for each in collector.sets)
     if recent and not space_track and all(each.number < 100_000 for each in collector.sets):
-        collector.notes.append(SIX_DIGIT_NOTE)
+        collector.warnings.append(SIX_DIGIT_WARNING)
 
 
 def _group(text: Text, collector: Collector) -> Iterator[tuple[str, _Line, _Line]]:
     """Pair each line 1 with the line 2 after it and the name before it."""
     name: _Line | None = None
     first: _Line | None = None
-    last_name, strays, first_stray = "", 0, None
+    last_name, ignored, first_ignored = "", 0, None
     for number, content in enumerate(text.lines(), 1):
         if not (content := content.strip()):
             continue
         line = _Line(number, content)
-        kind = content[0] if _REMAINS.search(content) else None
+        kind = content[0] if _ELEMENT_FRAGMENT.search(content) else None
         if first and kind == "2":
             last_name = name.content if name else ""
             yield last_name, first, line
@@ -108,32 +108,33 @@ def _group(text: Text, collector: Collector) -> Iterator[tuple[str, _Line, _Line
             collector.reject(f"line {number}", f"these elements are not a TLE. {ONE_FORMAT}")
         else:
             if name:
-                strays, first_stray = strays + 1, first_stray or name
+                ignored, first_ignored = ignored + 1, first_ignored or name
             name = line
 
     if first or (name and _begins_a_set(name.content, last_name)):
         place = (first or name or line).number
         collector.reject(f"line {place}", "the file is cut off in the middle of this set")
     elif name:
-        strays, first_stray = strays + 1, first_stray or name
-    if first_stray:
-        collector.note(
-            f"passed over {counted(strays, 'line')} of other text, from line "
-            f"{first_stray.number}: {quote(first_stray.content, 40)}."
+        ignored, first_ignored = ignored + 1, first_ignored or name
+    if first_ignored:
+        collector.warn(
+            f"passed over {counted(ignored, 'line')} of other text, from line "
+            f"{first_ignored.number}: {quote(first_ignored.content, 40)}."
         )
 
 
 def _begins_a_set(last_line: str, last_name: str) -> bool:
-    """Tell the stump of a set from a closing remark."""
+    """Return whether a file's last line starts a truncated set, rather than being a footer."""
     like_a_name = len(last_line) <= 24 and last_line[:4] == last_name[:4]
-    return like_a_name or last_line.startswith("0 ") or bool(_CUT_SHORT.fullmatch(last_line))
+    return like_a_name or last_line.startswith("0 ") or bool(_TRUNCATED_LINE.fullmatch(last_line))
 
 
 def _parse(name: str, first: _Line, second: _Line) -> ElementSet:
+    """Convert two element lines to an element set, or raise ValueError."""
     number, year, day, drag, theory = _fields(first, _LINE_1)
     other, inclination, node, eccentricity, perigee, anomaly, motion = _fields(second, _LINE_2)
     if len(second.content) < len(first.content):
-        # A digit lost from the mean motion would leave a line that looks sound.
+        # A digit lost from the mean motion would leave a line that looks valid.
         raise _BadLineError(second, "line 1 has its checksum, but this line is a character short")
     if _catalogue_number(other) != _catalogue_number(number):
         raise _BadLineError(
@@ -157,6 +158,7 @@ def _parse(name: str, first: _Line, second: _Line) -> ElementSet:
 
 
 def _fields(line: _Line, layout: re.Pattern[str]) -> tuple[str, ...]:
+    """Check a line's length, layout and checksum, and return its fields."""
     content = line.content
     if len(content) not in (68, 69) or not (match := layout.fullmatch(content[:68])):
         reason = f"the line has {len(content)} characters, where an element line has 69"
@@ -175,14 +177,17 @@ def _fields(line: _Line, layout: re.Pattern[str]) -> tuple[str, ...]:
 
 
 def _checksum(line: str) -> str:
+    """Compute the check digit: the sum of the digits modulo 10, where a minus counts as 1."""
     return str(sum(line[:68].encode("ascii", "replace").translate(_CHECK_VALUES)) % 10)
 
 
 def _catalogue_number(field: str) -> int:
+    """Parse a catalogue number of five digits, or in the Alpha-5 form."""
     return ALPHA5.index(field[0]) * 10_000 + int(field[1:]) if field[0] > "9" else int(field)
 
 
 def _drag_term(line: _Line, field: str) -> float:
+    """Parse B*, in which 12345-4 means 0.12345e-4. A blank field is 0."""
     if field.isspace():
         return 0.0
     if not (match := _DRAG.fullmatch(field)):
@@ -191,20 +196,21 @@ def _drag_term(line: _Line, field: str) -> float:
 
 
 def is_safe_name(name: str) -> bool:
-    """Whether a name would read back as itself, and stay text in a spreadsheet."""
-    return name[:1].isalpha() and name.isprintable() and not _REMAINS.search(name)
+    """Return whether a name is read back unchanged, and is treated as text by a spreadsheet."""
+    return name[:1].isalpha() and name.isprintable() and not _ELEMENT_FRAGMENT.search(name)
 
 
 def format_tle(elements: Elements) -> str:
-    """Three lines a set, rounded to the format's digits."""
+    """Format each set as three lines, rounded to the precision of the format."""
     return "".join(_format_set(each) for each in elements.sets())
 
 
 def _format_set(each: ElementSet) -> str:
+    """Format one set. Raise InputError if a TLE cannot hold its number or its year."""
     year = to_datetime(each.epoch_s).year
-    if each.number > MOST_NUMBER or not 1957 <= year <= 2056:
+    if each.number > MAX_NUMBER or not 1957 <= year <= 2056:
         raise InputError(
-            f"A TLE holds catalogue numbers to {MOST_NUMBER} and years from 1957 to 2056, not "
+            f"A TLE holds catalogue numbers to {MAX_NUMBER} and years from 1957 to 2056, not "
             f"{each.number} in {year}. Write OMM instead: --format csv"
         )
     number = f"{ALPHA5[each.number // 10_000]}{each.number % 10_000:04d}"
@@ -225,6 +231,7 @@ def _format_set(each: ElementSet) -> str:
 
 
 def _format_drag(value: float) -> str:
+    """Format B* with an implied decimal point, as in 12345-4."""
     if abs(value) < 1e-10:
         return " 00000+0"
     mantissa, exponent = f"{value: .4e}".split("e")

@@ -23,14 +23,14 @@ def info(*files: str, skip_bad_sets: bool = False, json: bool = False) -> None:
     json
         Print JSON instead of text.
     """
-    from epfd.catalogue.census import take_census
+    from epfd.catalogue.inventory import build_inventory
     from epfd.catalogue.reading import read_catalogue
-    from epfd.report.text import describe_census
+    from epfd.report.terminal import describe_inventory
 
     if not files:
         raise InputError("No file is given. Name one, as in: epfd elements info starlink.tle")
-    census = take_census(read_catalogue(files, Path(), skip_bad=skip_bad_sets))
-    show(census, lambda: describe_census(census), json)
+    inventory = build_inventory(read_catalogue(files, Path(), skip_bad=skip_bad_sets))
+    show(inventory, lambda: describe_inventory(inventory), json)
 
 
 def walker(
@@ -89,9 +89,9 @@ def walker(
     keys = dict(locals())
     from epfd.catalogue.omm import format_omm_csv, format_omm_json
     from epfd.catalogue.tle import format_tle, is_safe_name
+    from epfd.config.system import ShellSettings
     from epfd.files.writing import write_text
-    from epfd.study.checking import Checker
-    from epfd.study.system import ShellSettings
+    from epfd.schema.checking import Checker
 
     checker = Checker("The shell")
     shell = checker.read(ShellSettings, {key: keys[key] for key in ShellSettings.model_fields})
@@ -100,12 +100,12 @@ def walker(
     name = name or f"SYNTH-{altitude_km:g}-{inclination_deg:g}"
     if not is_safe_name(f"{name}-1-1"):
         checker.report("name", f"{quote(name)} would not read back as a name. Begin with a letter.")
-    checker.stop_if_mistaken()
+    checker.raise_if_errors()
     assert shell is not None
 
     writers = {"tle": format_tle, "csv": format_omm_csv, "json": format_omm_json}
-    ending = output.suffix.lower().lstrip(".") if output else ""
-    content = writers.get(format or ending, format_tle)(shell.elements(name, first_number))
+    extension = output.suffix.lower().lstrip(".") if output else ""
+    content = writers.get(format or extension, format_tle)(shell.elements(name, first_number))
     if output is None:
         sys.stdout.write(content)
     else:
@@ -140,6 +140,6 @@ def fetch(
         raise InputError(f"--timeout-s is {timeout_s:g}. Give a time up to a day, such as 120.")
     address = celestrak.BASE_URL if base_url is None else base_url
     download = celestrak.fetch_group(group, cache or celestrak.default_cache(), address, timeout_s)
-    if download.note:
-        warn(download.note)
+    if download.warning:
+        warn(download.warning)
     print(download.path)

@@ -76,9 +76,9 @@ def plot(
     force
         Replace files that are not plots as this command wrote them.
     """
-    from epfd.api.results import open_result
+    from epfd.config.document import parse_assignment
     from epfd.plots import gallery, saving
-    from epfd.study.document import parse_assignment
+    from epfd.results.result import open_result
 
     for text in where or []:
         if "=" not in text:
@@ -105,16 +105,16 @@ def plot(
     folder = output or beside.with_name(f"{beside.name.removesuffix('.h5')}-plots")
     paths = _paths(folder, list(chosen), form)
     for path in paths:
-        saving.claim(path, force)
-    # All are drawn first, so that a mistake leaves no half of a set.
+        saving.check_replaceable(path, force)
+    # All are drawn first, so that an error leaves no incomplete set.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StudyWarning)
         contents = [
             saving.render(gallery.draw(each, opened, options), path.suffix[1:].lower())
             for each, path in zip(chosen.values(), paths, strict=True)
         ]
-    stored = [text for each in (opened, second) if each for text in each.summary()["warnings"]]
-    for warning in dict.fromkeys([*stored, *(str(each.message) for each in caught)]):
+    of_results = [text for each in (opened, second) if each for text in each.summary()["warnings"]]
+    for warning in dict.fromkeys([*of_results, *(str(each.message) for each in caught)]):
         warn(warning)
     for path, content in zip(paths, contents, strict=True):
         saving.save(path, content)
@@ -122,7 +122,7 @@ def plot(
 
 
 def _paths(output: Path, names: list[str], form: str | None) -> list[Path]:
-    """A name that ends as a picture's does is a file, and any other a folder."""
+    """Name each plot's file. `output` is a file if it has a picture's suffix, else a folder."""
     from epfd.plots.saving import FORMATS
 
     ending = "" if output.is_dir() else output.suffix[1:].lower()

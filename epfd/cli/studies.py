@@ -13,9 +13,8 @@ from epfd.errors import InputError
 from epfd.words import quote
 
 if TYPE_CHECKING:
-    from epfd.results.writing import Shard
-    from epfd.study.study import Study
-    from epfd.study.sweep import Sweep
+    from epfd.store.metadata import Shard
+    from epfd.study.study import Study, Sweep
 
 Output = Annotated[Path, Parameter(name=["--output", "-o"])]
 Assignments = Annotated[list[str] | None, Parameter(name="--set", json_list=False)]
@@ -50,14 +49,14 @@ def check(study: Path, /, *, assignments: Assignments = None, json: bool = False
     json
         Print JSON instead of text.
     """
-    from epfd.batch.forecast import forecast
-    from epfd.report.text import describe_forecast
-    from epfd.study.sweep import Sweep
+    from epfd.execution.estimate import estimate
+    from epfd.report.terminal import describe_estimate
+    from epfd.study.study import Sweep
 
     loaded = _load(study, assignments)
     studies = [point.study for point in loaded.points] if isinstance(loaded, Sweep) else [loaded]
-    record = forecast(studies)
-    show(record, lambda: describe_forecast(studies[0].settings, studies[0].threshold, record), json)
+    record = estimate(studies)
+    show(record, lambda: describe_estimate(studies[0].settings, studies[0].threshold, record), json)
 
 
 def run(
@@ -86,7 +85,7 @@ def run(
     workers
         How many processes to use on this machine; all cores if omitted.
     shard
-        I/N: run only share I of N, counted from 0, for `epfd merge` to join.
+        I/N: run only part I of N, counted from 0, for `epfd merge` to join.
     scheduler
         The address of a Dask scheduler to run on.
     allow_python
@@ -96,9 +95,9 @@ def run(
     json
         Print JSON instead of text.
     """
-    from epfd.api.studies import run_loaded
-    from epfd.batch.running import Options
-    from epfd.report.progress import make_progress
+    from epfd.api import run_loaded
+    from epfd.execution.progress import make_progress
+    from epfd.execution.running import Options
 
     said: list[str] = []
 
@@ -135,13 +134,13 @@ def report(
     force
         Replace a file that is not such a table or report.
     """
-    from epfd.api.results import open_result
     from epfd.files.writing import write_text
-    from epfd.report.tables import format_csv, is_our_table
+    from epfd.results.csv_table import format_csv, is_our_table
+    from epfd.results.result import open_result
 
     opened = open_result(result)
     if html:
-        from epfd.page.document import write_report
+        from epfd.report.html import write_report
 
         write_report(opened, html, force)
     if csv:
@@ -179,8 +178,8 @@ def explain(
     json
         Print JSON, with the whole series and every satellite.
     """
-    from epfd.api.results import Result, open_result
     from epfd.report.explanation import describe_explanation
+    from epfd.results.result import Result, open_result
 
     if not isinstance(opened := open_result(result), Result):
         raise InputError(f"{result}: is a sweep. Give the .h5 file of one of its points.")
@@ -204,16 +203,15 @@ def merge(*parts: Path, output: Output, force: bool = False, json: bool = False)
     json
         Print JSON instead of text.
     """
-    from epfd.api.results import wrap
-    from epfd.batch import merging
+    from epfd.execution import merging
 
-    result = wrap(merging.merge(parts, output, force))
+    result = merging.merge(parts, output, force)
     show(result.summary(), result.__repr__, json)
 
 
 def _load(path: Path, assignments: list[str] | None, allow_python: bool = False) -> "Study | Sweep":
-    from epfd.api.studies import load_study
-    from epfd.study.document import parse_assignment
+    from epfd.api import load_study
+    from epfd.config.document import parse_assignment
 
     return load_study(
         path, dict(map(parse_assignment, assignments or [])), allow_python=allow_python
@@ -221,7 +219,7 @@ def _load(path: Path, assignments: list[str] | None, allow_python: bool = False)
 
 
 def _shard(text: str | None) -> "Shard | None":
-    from epfd.results.writing import Shard
+    from epfd.store.metadata import Shard
 
     if text is None:
         return None

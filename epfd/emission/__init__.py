@@ -1,1 +1,1 @@
-"""Transmitter models. Each only gives arcs their flux."""
+"""Emission models: the keys of each, and the pfd that it gives at the telescope."""

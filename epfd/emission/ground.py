@@ -10,7 +10,7 @@ from epfd.kernels.layout import Ground
 from epfd.orbits.elements import EARTH_RADIUS_KM
 from epfd.orbits.site import Site
 
-MOST_CELLS = 4_000_000
+MOST_GROUND_CELLS = 4_000_000
 
 _PATCHES_ACROSS = 24
 
@@ -23,21 +23,21 @@ class Layout(NamedTuple):
     offset_east_km: float  # of the cell that would otherwise be centred on the site
     offset_north_km: float
 
-    def estimate_cells(self) -> float:
-        """The area within reach over that of a hexagon."""
+    def estimate_ground_cells(self) -> float:
+        """Divide the area within reach by that of a hexagon."""
         reach_rad = min(self.reach_km / EARTH_RADIUS_KM, math.pi)
         area_km2 = 2 * math.pi * EARTH_RADIUS_KM**2 * (1 - math.cos(reach_rad))
         return area_km2 / (self.spacing_km**2 * math.sqrt(3) / 2)
 
 
 def view_radius_rad(radius_km: Floats | float, elevation_deg: float) -> Floats:
-    """From the Earth's centre, the angle out to where a satellite is seen at an elevation."""
+    """Compute the angle at the Earth's centre within which a satellite is above an elevation."""
     elevation_rad, polar_km = math.radians(elevation_deg), 6356.0
     return np.arccos(np.minimum(polar_km * math.cos(elevation_rad) / radius_km, 1)) - elevation_rad
 
 
 def lay_out(layout: Layout, site: Site) -> tuple[Ground, Floats]:
-    """The cells in the site's equatorial frame, and their distances from it along the ground."""
+    """Place the ground cells in the site's equatorial frame. Also returns their distances in km."""
     radius_km = float(np.linalg.norm(site.geocentric_km))
     rim_km = 2 * radius_km * math.sin(min(layout.reach_km / radius_km, math.pi) / 2)
     steps = math.ceil(1.2 * (rim_km + math.hypot(*layout[2:])) / layout.spacing_km) + 1
@@ -52,14 +52,14 @@ def lay_out(layout: Layout, site: Site) -> tuple[Ground, Floats]:
     scale = np.sqrt(np.maximum(1 - chord2 / 4, 0)) / radius_km
     up, east = site.geocentric_km / radius_km, np.array([1.0, 0.0, 0.0])
     local = np.column_stack([east_km * scale, north_km * scale, 1 - chord2 / 2])
-    cells = local @ np.array([east, np.cross(up, east), up]) @ site.equatorial_axes.T
+    ground_cells = local @ np.array([east, np.cross(up, east), up]) @ site.equatorial_axes.T
 
     boxes = np.floor(np.column_stack([east_km, north_km]) * _PATCHES_ACROSS / (2 * rim_km + 1))
     _, patch = np.unique(boxes @ np.array([1000, 1]), return_inverse=True)
-    sums = np.column_stack([np.bincount(patch, axis) for axis in cells.T])
+    sums = np.column_stack([np.bincount(patch, axis) for axis in ground_cells.T])
     patches = sums / np.linalg.norm(sums, axis=1, keepdims=True)
-    cosine = np.einsum("ca,ca->c", cells, patches[patch]).min(initial=1.0)
+    cosine = np.einsum("ca,ca->c", ground_cells, patches[patch]).min(initial=1.0)
     ground = Ground(
-        cells, patch.astype(np.int16), patches, math.acos(min(cosine, 1.0)) + 1e-6, radius_km
+        ground_cells, patch.astype(np.int16), patches, math.acos(min(cosine, 1.0)) + 1e-6, radius_km
     )
     return ground, 2 * radius_km * np.arcsin(np.minimum(np.sqrt(chord2) / 2, 1))

@@ -1,4 +1,4 @@
-"""Finding files, and opening gzip and zip within a limit on what comes out."""
+"""Finding files, and unpacking gzip and zip archives within a size limit."""
 
 import glob
 import gzip
@@ -12,15 +12,15 @@ from epfd.errors import InputError
 from epfd.files.text import MIB, too_large
 from epfd.words import closest, printable
 
-MOST_NESTING = 3
-MOST_MEMBERS = 100_000
+MAX_NESTING = 3
+MAX_MEMBERS = 100_000
 
 # All that gzip and zipfile raise for damaged or encrypted data.
-_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.error)
+_ARCHIVE_ERRORS = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.error)
 
 
 def find_files(pattern: str, folder: Path) -> list[Path]:
-    """The file of that name, or else the files that it matches as a glob, in a fixed order."""
+    """Return the file with this name, or else the files that match it as a glob, sorted."""
     try:
         path = folder / Path(pattern).expanduser()
         if path.exists():
@@ -38,51 +38,53 @@ def find_files(pattern: str, folder: Path) -> list[Path]:
     raise InputError(f"{printable(str(path))}: no such file. {fix}")
 
 
-def unpack(source: str, data: bytes, most_bytes: int) -> Iterator[tuple[str, bytes]]:
-    """Yield the files in an archive with their names, or the data itself if it is none."""
+def unpack(source: str, data: bytes, max_bytes: int) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of each file in an archive. Other data is yielded unchanged."""
     pending, unpacked_bytes = [(source, data, 0)], 0
     while pending:
         name, data, depth = pending.pop()
         if not data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
             yield name, data
             continue
-        if depth == MOST_NESTING:
-            raise InputError(f"{name}: archives lie over {MOST_NESTING} deep. Unpack it first.")
+        if depth == MAX_NESTING:
+            raise InputError(f"{name}: archives lie over {MAX_NESTING} deep. Unpack it first.")
         opener = _unzip if data.startswith(b"PK") else _gunzip
         try:
-            members = opener(name, data, most_bytes - unpacked_bytes)
+            members = opener(name, data, max_bytes - unpacked_bytes)
         except InputError:
             raise
-        except (*_DAMAGE, zipfile.BadZipFile) as error:
+        except (*_ARCHIVE_ERRORS, zipfile.BadZipFile) as error:
             raise InputError(
                 f"{name}: the archive cannot be opened ({printable(str(error))}). "
                 "Download it again, or unpack it first."
             ) from None
         if members is None:
-            raise too_large(f"{source}, unpacked", most_bytes)
+            raise too_large(f"{source}, unpacked", max_bytes)
         unpacked_bytes += sum(len(content) for _, content in members)
         pending += [(member, content, depth + 1) for member, content in reversed(members)]
 
 
-def _gunzip(name: str, data: bytes, room: int) -> list[tuple[str, bytes]] | None:
-    # The size in a gzip trailer can be wrong, so count first and keep nothing.
+def _gunzip(name: str, data: bytes, max_bytes: int) -> list[tuple[str, bytes]] | None:
+    """Unpack gzip data. Return None if the content exceeds `max_bytes`."""
+    # The size in a gzip trailer can be wrong, so measure the content before storing it.
     with gzip.open(io.BytesIO(data)) as file:
         while file.read(MIB):
-            if file.tell() > room:
+            if file.tell() > max_bytes:
                 return None
         size = file.tell()
         file.seek(0)
         return [(name, file.read(size))]
 
 
-def _unzip(name: str, data: bytes, room: int) -> list[tuple[str, bytes]] | None:
+def _unzip(name: str, data: bytes, max_bytes: int) -> list[tuple[str, bytes]] | None:
+    """Unpack the files of a zip archive. Return None if together they exceed `max_bytes`."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist():
             raise InputError(f"{name}: is a workbook or document. Save it as CSV or plain text.")
-        members = [each for each in archive.infolist() if not _is_clutter(each)]
-        if not 0 < len(members) <= MOST_MEMBERS:
-            raise InputError(f"{name}: holds {len(members):,} files. Give 1 to {MOST_MEMBERS:,}.")
-        if sum(member.file_size for member in members) > room:
+        members = [each for each in archive.infolist() if not _is_ignored(each)]
+        if not 0 < len(members) <= MAX_MEMBERS:
+            raise InputError(f"{name}: holds {len(members):,} files. Give 1 to {MAX_MEMBERS:,}.")
+        if sum(member.file_size for member in members) > max_bytes:
             return None
         found = []
         for member in sorted(members, key=lambda member: member.filename):
@@ -95,8 +97,8 @@ def _unzip(name: str, data: bytes, room: int) -> list[tuple[str, bytes]] | None:
         return found
 
 
-def _is_clutter(member: zipfile.ZipInfo) -> bool:
-    """Folders, and what macOS and publishers put beside the data."""
+def _is_ignored(member: zipfile.ZipInfo) -> bool:
+    """Return whether a member is a folder, a README, a licence or macOS metadata."""
     name = PurePosixPath(member.filename).name.lower()
     folder = member.filename.endswith("/") and member.file_size == 0
     notice = name.partition(".")[0] in ("readme", "license", "licence")

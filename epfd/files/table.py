@@ -1,4 +1,4 @@
-"""The one table reader: CSV as any spreadsheet, in any language, saves it."""
+"""Reading CSV tables as spreadsheets save them, with any common delimiter and decimal sign."""
 
 import csv
 import math
@@ -12,12 +12,12 @@ import numpy as np
 
 from epfd.arrays import Floats
 from epfd.errors import InputError
-from epfd.files.text import MIB, Text, looks_like_elements, plain, read_text
+from epfd.files.text import MIB, Text, looks_like_elements, normalise_typography, read_text
 from epfd.words import fold, quote
 
-MOST_TABLE_BYTES = 16 * MIB
+MAX_TABLE_BYTES = 16 * MIB
 
-_MOST_TITLE_LINES = 200
+_MAX_TITLE_LINES = 200
 _DELIMITERS = ",;\t| "
 _SPREADSHEET_ERROR = re.compile(r"#[^\sa-z]+[!?]|#N/?[A-Z]|##+")  # as #REF! and #N/A
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -25,15 +25,15 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 class Row(NamedTuple):
-    """One row's cells, by their folded column names."""
+    """One row's fields, by their folded column names."""
 
     line: int
-    cells: dict[str, str]
-    fault: str | None  # why the cells cannot be matched to the columns
+    fields: dict[str, str]
+    problem: str | None  # why the fields cannot be matched to the columns
 
 
 class Header(NamedTuple):
-    """Where a table begins, and how its cells are separated."""
+    """A table's header: its line, its delimiter and its column names."""
 
     line: int
     delimiter: str
@@ -41,21 +41,21 @@ class Header(NamedTuple):
 
 
 def read_table_text(path: Path) -> Text:
-    """A table's file, with plain spaces and minus signs."""
-    text = read_text(path, MOST_TABLE_BYTES)
-    return text._replace(content=plain(text.content))
+    """Read a table's file, and replace typographic spaces and minus signs by ASCII ones."""
+    text = read_text(path, MAX_TABLE_BYTES)
+    return text._replace(content=normalise_typography(text.content))
 
 
 def find_header(text: Text, columns: Sequence[str]) -> Header | None:
-    """The line that names all the columns, in any order and case.
+    """Find the line that names all the columns, in any order and case.
 
-    A title may name them too, so it is the last such line before the data.
+    A title may name them too, so the last such line before the data is used.
     """
     wanted = {fold(column) for column in columns}
-    header, stray = None, None
-    for number, line in enumerate(islice(text.lines(), _MOST_TITLE_LINES), 1):
+    header, data_line = None, None
+    for number, line in enumerate(islice(text.lines(), _MAX_TITLE_LINES), 1):
         for delimiter in _DELIMITERS:
-            found = [fold(cell) for cell in _cells(line.removeprefix("#"), delimiter)]
+            found = [fold(field) for field in _split_fields(line.removeprefix("#"), delimiter)]
             if wanted <= set(found):
                 header = Header(number, delimiter, found)
                 break
@@ -63,54 +63,60 @@ def find_header(text: Text, columns: Sequence[str]) -> Header | None:
             if _is_data(line):
                 if header:
                     break
-                stray = stray or number
-    if header and stray:
+                data_line = data_line or number
+    if header and data_line:
         raise InputError(
-            f"{text.source}, line {stray}: holds data, but the header is on line {header.line}. "
-            "Put the header first, and each format in a file of its own."
+            f"{text.source}, line {data_line}: holds data, but the header is on line "
+            f"{header.line}. Put the header first, and each format in a file of its own."
         )
     return header
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def _split_fields(line: str, delimiter: str) -> list[str]:
+    """Split one line into its fields."""
     return next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True))
 
 
 def _is_data(line: str) -> bool:
+    """Return whether a line holds mostly numbers, or orbital elements."""
     if line.startswith("#"):
         return False
     for delimiter in _DELIMITERS:
-        filled = [cell.strip() for cell in _cells(line, delimiter) if cell.strip()]
-        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in filled)
+        filled = [field.strip() for field in _split_fields(line, delimiter) if field.strip()]
+        numbers = sum(bool(_NUMBER.fullmatch(field)) for field in filled)
         if numbers >= 2 and numbers > len(filled) / 2:
             return True
     return looks_like_elements(line)
 
 
 def read_rows(text: Text, header: Header, needed: Sequence[str] = ()) -> Iterator[Row]:
-    """The rows under a header, without empty ones, # comments and repeats of the header.
+    """Yield the rows under a header, except empty rows, # comments and repeats of the header.
 
-    A row may end after the last of the `needed` columns. Without them it must be whole.
+    A row may end after the last `needed` column. If `needed` is empty, it must have every column.
     """
     columns = header.columns
-    if twice := [name for name in columns if name and columns.count(name) > 1]:
+    if repeated := [name for name in columns if name and columns.count(name) > 1]:
         raise InputError(
-            f"{text.source}, line {header.line}: two columns are {twice[0]}. Keep one."
+            f"{text.source}, line {header.line}: two columns are {repeated[0]}. Keep one."
         )
-    width = max(place for place, name in enumerate(columns, 1) if name)
-    least = max((columns.index(fold(name)) + 1 for name in needed), default=width)
+    width = max(position for position, name in enumerate(columns, 1) if name)
+    min_fields = max((columns.index(fold(name)) + 1 for name in needed), default=width)
     lines = islice(text.lines(), header.line, None)
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
     try:
-        for cells in reader:
-            if not "".join(cells).strip() or _is_comment(cells, width):
+        for fields in reader:
+            if not "".join(fields).strip() or _is_comment(fields, width):
                 continue
-            # Rows of data seldom end in a letter, which saves folding them all.
-            if len(cells) >= width and cells[width - 1].strip()[-1:] not in "0123456789":  # noqa: SIM102
-                if [fold(cell) for cell in cells[:width]] == columns[:width]:
+            # For speed, compare a row with the header only if it does not end in a digit.
+            if len(fields) >= width and fields[width - 1].strip()[-1:] not in "0123456789":  # noqa: SIM102
+                if [fold(field) for field in fields[:width]] == columns[:width]:
                     continue
-            by_column = dict(zip(columns, cells, strict=False))
-            yield Row(header.line + reader.line_num, by_column, _fault(cells, least, width, header))
+            by_column = dict(zip(columns, fields, strict=False))
+            yield Row(
+                header.line + reader.line_num,
+                by_column,
+                _field_count_problem(fields, min_fields, width, header),
+            )
     except csv.Error as error:
         raise InputError(
             f"{text.source}, line {header.line + reader.line_num}: {error}. "
@@ -118,53 +124,62 @@ def read_rows(text: Text, header: Header, needed: Sequence[str] = ()) -> Iterato
         ) from None
 
 
-def _is_comment(cells: list[str], width: int) -> bool:
-    if not cells[0].startswith("#"):
+def _is_comment(fields: list[str], width: int) -> bool:
+    """Return whether a row is a # comment, and not data that begins with #."""
+    if not fields[0].startswith("#"):
         return False
-    if len(cells) < width or not cells[width - 1]:
+    if len(fields) < width or not fields[width - 1]:
         return True
     # A full row of a wide table stays a row, since a satellite's name may begin with #.
-    return width <= 2 and not _SPREADSHEET_ERROR.fullmatch(cells[0])
+    return width <= 2 and not _SPREADSHEET_ERROR.fullmatch(fields[0])
 
 
-def _fault(cells: list[str], least: int, width: int, header: Header) -> str | None:
-    if len(cells) < least:
+def _field_count_problem(
+    fields: list[str], min_fields: int, width: int, header: Header
+) -> str | None:
+    """Describe a row that has too few or too many fields. Return None for a valid row."""
+    if len(fields) < min_fields:
         return (
-            f"the row has {len(cells)} of {width} cells. If it was cut off, complete or delete it"
+            f"the row has {len(fields)} of {width} cells. If it was cut off, complete or delete it"
         )
-    if len(cells) > width and "".join(cells[width:]).strip():
+    if len(fields) > width and "".join(fields[width:]).strip():
         fix = "Name every column"
         if header.delimiter == ",":
             fix += ". With commas between cells, write decimals with a point"
-        return f"the row has {len(cells)} cells under {width} column names. {fix}"
+        return f"the row has {len(fields)} cells under {width} column names. {fix}"
     return None
 
 
-def parse_number(cell: str) -> float:
+def parse_number(field: str) -> float:
     """Read a finite number, or raise ValueError.
 
     A comma is a decimal sign. Where a quantity can reach 1000, the caller must rule out grouping.
     """
     try:
-        value = float(cell.replace(",", "."))
+        value = float(field.replace(",", "."))
     except ValueError:
         value = math.nan
-    if math.isfinite(value) and cell.isascii() and "_" not in cell:
+    if math.isfinite(value) and field.isascii() and "_" not in field:
         return value
-    raise ValueError(f"is {quote(cell.strip(), 30)}, not a number" if cell.strip() else "is empty")
+    raise ValueError(
+        f"is {quote(field.strip(), 30)}, not a number" if field.strip() else "is empty"
+    )
 
 
-def may_count_thousands(cell: str, signs: str) -> bool:
-    """Whether a number is written like 1,400, with one of some signs that may group digits."""
-    return bool((match := _GROUPED.fullmatch(cell.strip())) and match[1] in signs)
+def may_count_thousands(field: str, signs: str) -> bool:
+    """Return whether a number looks like 1,400, with one of `signs` as the separator."""
+    return bool((match := _GROUPED.fullmatch(field.strip())) and match[1] in signs)
 
 
 def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:
-    """Read the columns that `limits` names, as sorted [row, column]. The last is the value."""
+    """Read the columns that `limits` names, as a sorted array of [row, column].
+
+    The last column is the value. Rows that agree in the other columns must have the same value.
+    """
     text = read_table_text(path)
     if (header := find_header(text, list(limits))) is None:
         raise InputError(
-            f"{path}: no line names the columns. {text.opening()} "
+            f"{path}: no line names the columns. {text.describe_start()} "
             f"Save it as CSV under the header {','.join(limits)}"
         )
     rows: dict[tuple[float, ...], tuple[int, list[float]]] = {}
@@ -185,13 +200,13 @@ def read_curve(path: Path, limits: dict[str, tuple[float, float]]) -> Floats:
 
 
 def row_values(row: Row, limits: dict[str, tuple[float, float]]) -> list[float]:
-    """The numbers in some columns. Raises ValueError, with the fix, for one out of its limits."""
-    if row.fault:
-        raise ValueError(row.fault)
+    """Parse the columns that `limits` names. Raise ValueError if a number is out of range."""
+    if row.problem:
+        raise ValueError(row.problem)
     values = []
     for column, (low, high) in limits.items():
         try:
-            values.append(parse_number(row.cells[fold(column)]))
+            values.append(parse_number(row.fields[fold(column)]))
             if not low <= values[-1] <= high:
                 raise ValueError(f"is {values[-1]:g}")
         except ValueError as error:

@@ -1,4 +1,4 @@
-"""The one place where a user's bytes become text."""
+"""Reading a user's file within a size limit, and decoding it to text."""
 
 import codecs
 import re
@@ -12,7 +12,7 @@ from epfd.words import quote
 MIB = 1 << 20
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -34,52 +34,52 @@ class Text(NamedTuple):
     guessed_code_page: bool = False
 
     def lines(self) -> Iterator[str]:
-        """The lines without their ends, split a block at a time to bound the memory."""
+        """Yield the lines without their endings. Splitting in blocks saves memory."""
         begin = 0
         while (end := self.content.find("\n", begin + MIB)) >= 0:
             yield from self.content[begin:end].split("\n")
             begin = end + 1
         yield from self.content[begin:].split("\n")
 
-    def opening(self) -> str:
-        """A sentence that shows what the file holds instead of what was expected."""
+    def describe_start(self) -> str:
+        """Return a sentence that quotes the start of the file, for an error message."""
         start = " ".join(self.content.lstrip()[:400].split())
         return f"It begins {quote(start, 160)}." if start else "It is empty."
 
 
-def read_bytes(path: Path, most_bytes: int) -> bytes:
-    """A file's bytes. A pipe works too."""
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Read a file or a pipe. Raise InputError if it is unreadable or too large."""
     try:
-        if path.stat().st_size > most_bytes:
-            raise too_large(str(path), most_bytes)
+        if path.stat().st_size > max_bytes:
+            raise too_large(str(path), max_bytes)
         data = bytearray()
         with path.open("rb") as file:
             while block := file.read(16 * MIB):
                 data += block
-                if len(data) > most_bytes:
-                    raise too_large(str(path), most_bytes)
+                if len(data) > max_bytes:
+                    raise too_large(str(path), max_bytes)
         return bytes(data)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
-def too_large(source: str, most_bytes: int) -> InputError:
-    """The refusal of a file beyond its limit."""
+def too_large(source: str, max_bytes: int) -> InputError:
+    """Build the error for a file that exceeds its size limit."""
     return InputError(
-        f"{source}: holds more than {most_bytes // MIB} MiB, the limit for such a file. "
+        f"{source}: holds more than {max_bytes // MIB} MiB, the limit for such a file. "
         "Check that it is the right one, or split it."
     )
 
 
-def read_text(path: Path, most_bytes: int) -> Text:
-    """A file's text."""
-    return decode(str(path), read_bytes(path, most_bytes))
+def read_text(path: Path, max_bytes: int) -> Text:
+    """Read a file and decode it."""
+    return decode(str(path), read_bytes(path, max_bytes))
 
 
 def decode(source: str, data: bytes) -> Text:
-    """Decode Unicode in any form. Bytes that are none are taken for Windows-1252.
+    """Decode UTF-8, UTF-16 or UTF-32. Bytes that are not valid UTF-8 are read as Windows-1252.
 
-    Windows code pages agree on digits, dashes and spaces, so a wrong guess can only touch names.
+    Windows code pages agree on digits, dashes and spaces, so a wrong guess affects only names.
     """
     encoding, guessed = _encoding(data), False
     try:
@@ -99,8 +99,8 @@ def decode(source: str, data: bytes) -> Text:
     return Text(source, _LINE_END.sub("\n", content) if "\r" in content else content, guessed)
 
 
-def plain(content: str) -> str:
-    """Undo the typography that web pages and word processors add to spaces and minus signs."""
+def normalise_typography(content: str) -> str:
+    """Replace typographic spaces and dashes by ASCII ones, and remove invisible characters."""
     if not content.isascii():
         for characters, replacement in ((_ODD_SPACES, " "), (_INVISIBLE, ""), (_DASHES, "-")):
             for character in characters:
@@ -109,12 +109,13 @@ def plain(content: str) -> str:
 
 
 def looks_like_elements(line: str) -> bool:
-    """Whether a line that a reader would pass over as prose is part of a set in some format."""
+    """Return whether a line seems to hold orbital elements, so that it must not be ignored."""
     return "MEAN_MOTION" in line or len(_LONG_DECIMAL.findall(line, 0, 2000)) >= 3
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    """Detect the encoding from the byte order mark, or from the pattern of zero bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 still shows by the zero half of each ASCII character.

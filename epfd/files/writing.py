@@ -10,11 +10,19 @@ from pathlib import Path
 from epfd.errors import InputError
 
 
+class DiscardDraft(Exception):
+    """Raised inside `replacing`, to throw away what was written."""
+
+
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary name, and move what is written there onto `path` once it is on disk."""
+def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
+    """Yield a temporary name, and move what is written there onto `path` once it is on disk.
+
+    The name is in the folder `scratch`, or else beside `path`. The caller may raise
+    `DiscardDraft`, which leaves `path` as it was.
+    """
     target = path.resolve()  # write through a link, not over it
-    temporary = temporary_name(target.parent)
+    temporary = (scratch or target.parent) / f".epfd.{secrets.token_hex(4)}.tmp"
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: is a folder or a device. Name a file.")
@@ -22,27 +30,19 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.touch(exist_ok=False)
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            raise  # a full disk is no mistake of the user's
+            raise  # a full disk is no error of the user's
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Choose another place."
         ) from None
     try:
         yield temporary
-        publish(temporary, target)
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        temporary.replace(target)
+    except DiscardDraft:
+        pass
     finally:
         temporary.unlink(missing_ok=True)
-
-
-def temporary_name(folder: Path) -> Path:
-    """A hidden name that no other writer has."""
-    return folder / f".epfd.{secrets.token_hex(4)}.tmp"
-
-
-def publish(temporary: Path, path: Path) -> None:
-    """Give a finished file its name, once all of it is on disk."""
-    with temporary.open("rb+") as file:
-        os.fsync(file.fileno())
-    temporary.replace(path.resolve())
 
 
 def write_text(path: Path, content: str, *, replace: bool) -> None:

@@ -1,1 +1,1 @@
-"""The ITU-R recommendations, each in the modules that bear its number, and what they share."""
+"""Formulae and tables of RA.769, RA.1513, RA.611, RA.517, M.829 and the Radio Regulations."""

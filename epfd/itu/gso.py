@@ -1,4 +1,11 @@
-"""The geostationary arc from a site: RA.769, Annex 1, § 2.1, and RA.611-3, § 4.1 and figure 1."""
+"""The geostationary arc seen from a site: RA.769, Annex 1, § 2.1, and RA.611-3, Annex 1, § 4.1.
+
+- `look` and `track` give the directions of satellites and of the whole arc.
+- `sky_lost_percent` and `sky_near_arc_percent` give the sky that a telescope cannot use.
+- `ALLOWANCE_DB` is how far RA.769 lowers its thresholds for geostationary satellites.
+
+Each function takes one site. Refraction is ignored.
+"""
 
 from typing import NamedTuple
 
@@ -8,26 +15,46 @@ from numpy.typing import ArrayLike
 from epfd.arrays import Floats
 from epfd.errors import InputError
 from epfd.itu.arguments import within
-from epfd.itu.ra1513_blockage import Sidelobes, check_level, check_min_elevation, sidelobes
+from epfd.itu.ra1513 import Sidelobes, check_level, check_min_elevation, sidelobes
 
 __all__ = ["ALLOWANCE_DB", "look", "sky_lost_percent", "sky_near_arc_percent", "track"]
 
-# RA.769's levels are this much lower for the arc, so that a telescope can observe 5° from it.
+# RA.769, Annex 1, § 2.1 lowers its thresholds by this many dB for geostationary satellites, so
+# that a telescope can observe as close as SEPARATION_DEG degrees to the arc.
 ALLOWANCE_DB = 15.0
 SEPARATION_DEG = 5.0
-ALLOWANCE_ORIGIN = f", less {ALLOWANCE_DB:g} dB for the GSO"  # ends a threshold's origin
+ALLOWANCE_ORIGIN = f", less {ALLOWANCE_DB:g} dB for the GSO"  # appended to a threshold's origin
 
-_RADIUS_KM = 42_164.17
+_RADIUS_KM = 42_164.17  # of the geostationary orbit
 _POINTINGS = 200_000
 
 
 class Track(NamedTuple):
-    """Points of the arc as a site sees them, without refraction."""
+    """Points of the geostationary arc seen from a site (RA.611-3, Annex 1, figure 1).
 
-    longitude_deg: Floats  # of the point below, east positive, from -180 to 180
-    azimuth_deg: Floats  # from north through east
+    All fields have the same shape. Refraction is ignored.
+
+    Attributes
+    ----------
+    longitude_deg : ndarray
+        Longitude of the sub-satellite point in degrees, east positive, from -180 to 180.
+    azimuth_deg : ndarray
+        Azimuth in degrees, from north through east.
+    elevation_deg : ndarray
+        Elevation in degrees. It is negative below the horizon.
+    hour_angle_deg : ndarray
+        Hour angle in degrees, west positive. The right ascension is the local sidereal time
+        minus this angle.
+    declination_deg : ndarray
+        Topocentric declination in degrees.
+    range_km : ndarray
+        Distance from the site in km.
+    """
+
+    longitude_deg: Floats
+    azimuth_deg: Floats
     elevation_deg: Floats
-    hour_angle_deg: Floats  # west positive. Right ascension is the local sidereal time less this
+    hour_angle_deg: Floats
     declination_deg: Floats
     range_km: Floats
 
@@ -38,12 +65,48 @@ def look(
     longitude_deg: float,
     height_m: float = 0.0,
 ) -> Track:
-    """Where geostationary satellites stand from a WGS84 site. Some may be under the horizon."""
+    """Compute the look angles of geostationary satellites (RA.611-3, Annex 1, § 4.1).
+
+    Parameters
+    ----------
+    satellite_longitude_deg : array_like
+        Longitudes of the satellites in degrees, east positive, from -360 to 360.
+    latitude_deg : float
+        WGS84 latitude of the site in degrees.
+    longitude_deg : float
+        Longitude of the site in degrees, east positive, from -180 to 360.
+    height_m : float, default 0
+        Height of the site above the WGS84 ellipsoid, in m.
+
+    Returns
+    -------
+    Track
+        Angles in degrees and ranges in km, with the shape of `satellite_longitude_deg`.
+        Satellites below the horizon are included.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its range. The message gives the range.
+
+    Examples
+    --------
+    A satellite directly above a site on the equator:
+
+    >>> from epfd.itu import gso
+    >>> seen = gso.look(10, latitude_deg=0, longitude_deg=10)
+    >>> print(f"{seen.elevation_deg:.0f}°, {seen.range_km:.0f} km")
+    90°, 35786 km
+    """
     satellite_deg = within("satellite_longitude_deg", satellite_longitude_deg, -360, 360)
-    apart_rad = np.radians(satellite_deg - within("longitude_deg", longitude_deg, -180, 360))
-    out_km, above_km = _meridian_km(latitude_deg, height_m)
+    offset_rad = np.radians(satellite_deg - within("longitude_deg", longitude_deg, -180, 360))
+    axis_distance_km, z_km = _meridian_km(latitude_deg, height_m)
     # From the site: away from the Earth's axis, to the east, and along the axis.
-    x, east, z = _RADIUS_KM * np.cos(apart_rad) - out_km, _RADIUS_KM * np.sin(apart_rad), -above_km
+    x, east, z = (
+        _RADIUS_KM * np.cos(offset_rad) - axis_distance_km,
+        _RADIUS_KM * np.sin(offset_rad),
+        -z_km,
+    )
     sin, cos = np.sin(np.radians(latitude_deg)), np.cos(np.radians(latitude_deg))
     north, up = cos * z - sin * x, cos * x + sin * z
     return Track(
@@ -59,14 +122,45 @@ def look(
 def track(
     latitude_deg: float, longitude_deg: float, height_m: float = 0.0, *, points: int = 181
 ) -> Track:
-    """The arc from the eastern horizon to the western. Beyond latitude 81.3° it is empty."""
+    """Compute the visible part of the geostationary arc (RA.611-3, Annex 1, § 4.1, figure 1).
+
+    Parameters
+    ----------
+    latitude_deg : float
+        WGS84 latitude of the site in degrees.
+    longitude_deg : float
+        Longitude of the site in degrees, east positive, from -180 to 360.
+    height_m : float, default 0
+        Height of the site above the WGS84 ellipsoid, in m.
+    points : int, default 181
+        The number of points, at least 2. They are evenly spaced in longitude.
+
+    Returns
+    -------
+    Track
+        Angles in degrees and ranges in km, of shape (points,), from the eastern horizon to the
+        western. Beyond a latitude of 81.3° the arc is not visible, and the arrays are empty.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its range. The message gives the range.
+
+    Examples
+    --------
+    From the equator, the arc is visible for arccos(6378 km / 42164 km) on each side:
+
+    >>> from epfd.itu import gso
+    >>> gso.track(0, 0, points=3).longitude_deg.round(1).tolist()
+    [81.3, 0.0, -81.3]
+    """
     count = int(within("points", points, 2, 1e6))
-    out_km, above_km = _meridian_km(latitude_deg, height_m)
+    axis_distance_km, z_km = _meridian_km(latitude_deg, height_m)
     within("longitude_deg", longitude_deg, -180, 360)
     # The cosine of the difference in longitude at which the arc meets the horizon.
-    cosine = (out_km + np.tan(np.radians(latitude_deg)) * above_km) / _RADIUS_KM
-    apart_deg = np.degrees(np.arccos(min(cosine, 1))) * np.linspace(1, -1, count * int(cosine < 1))
-    return look((longitude_deg + apart_deg) % 360, latitude_deg, longitude_deg, height_m)
+    cosine = (axis_distance_km + np.tan(np.radians(latitude_deg)) * z_km) / _RADIUS_KM
+    offset_deg = np.degrees(np.arccos(min(cosine, 1))) * np.linspace(1, -1, count * int(cosine < 1))
+    return look((longitude_deg + offset_deg) % 360, latitude_deg, longitude_deg, height_m)
 
 
 def sky_lost_percent(
@@ -80,25 +174,65 @@ def sky_lost_percent(
     pattern: Sidelobes = "sa509",
     summed: bool = True,
 ) -> float:
-    """The share of the sky above the least elevation in which satellites exceed RA.769's level.
+    """Compute the sky in which geostationary satellites are harmful (RA.769, Annex 1, § 2.1).
 
-    `level_db` is each one's pfd at the site less that level. Their powers add, as RA.769 asks.
-    Without `summed`, each blocks a cone of its own, as in the texts' band of 38°.
+    Parameters
+    ----------
+    satellite_longitude_deg : array_like
+        Longitudes of the satellites in degrees, east positive. Satellites below the horizon are
+        ignored.
+    latitude_deg : float
+        WGS84 latitude of the site in degrees.
+    longitude_deg : float
+        Longitude of the site in degrees, east positive, from -180 to 360.
+    height_m : float, default 0
+        Height of the site above the WGS84 ellipsoid, in m.
+    level_db : array_like, default 0
+        A satellite's pfd at the site minus RA.769's threshold, in dB. Give one value for all
+        satellites, or one for each.
+    min_elevation_deg : float, default 5
+        The lowest elevation at which the telescope points, in degrees, from 0 to 89.
+    pattern : {"sa509", "ra1631"}, default "sa509"
+        The side lobes of the telescope. The recommendation uses SA.509's, 32 - 25 log φ dBi.
+    summed : bool, default True
+        If true, the satellites' powers are added, as RA.769 requires. If false, each satellite
+        blocks its own cone, as in the text's example of a band of sky 38° wide.
+
+    Returns
+    -------
+    float
+        The percentage of the sky above the minimum elevation in which the received power exceeds
+        the threshold. It is counted over 200,000 pointings.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its range, or the numbers of levels and longitudes differ.
+
+    Examples
+    --------
+    One satellite blocks 5.5 % of the hemisphere (RA.1513-2, Annex 1, § 2):
+
+    >>> from epfd.itu import gso
+    >>> round(gso.sky_lost_percent([0], 0, 0, min_elevation_deg=0), 1)
+    5.5
     """
-    seen = look(np.ravel(satellite_longitude_deg), latitude_deg, longitude_deg, height_m)
-    levels_db, up = check_level(level_db).ravel(), seen.elevation_deg > 0
-    if len(levels_db) not in (1, len(up)):
+    satellites = look(np.ravel(satellite_longitude_deg), latitude_deg, longitude_deg, height_m)
+    levels_db, visible = check_level(level_db).ravel(), satellites.elevation_deg > 0
+    if len(levels_db) not in (1, len(visible)):
         raise InputError(
-            f"There are {len(levels_db)} levels for {len(up)} longitudes. "
+            f"There are {len(levels_db)} levels for {len(visible)} longitudes. "
             "Give one level for all, or one for each."
         )
     gain_dbi, pointings = sidelobes(pattern).gain_dbi, _pointings(min_elevation_deg)
     received = np.zeros(len(pointings))  # in units of the harmful level
-    towards = _directions(seen.azimuth_deg, seen.elevation_deg)
-    for direction, own_db in zip(towards[up], np.resize(levels_db, len(up))[up], strict=True):
+    directions = _directions(satellites.azimuth_deg, satellites.elevation_deg)
+    for direction, satellite_db in zip(
+        directions[visible], np.resize(levels_db, len(visible))[visible], strict=True
+    ):
         angle_deg = np.degrees(np.arccos(np.clip(pointings @ direction, -1, 1)))
-        own = 10 ** ((own_db + gain_dbi(angle_deg)) / 10)
-        received = received + own if summed else np.maximum(received, own)
+        power = 10 ** ((satellite_db + gain_dbi(angle_deg)) / 10)
+        received = received + power if summed else np.maximum(received, power)
     return 100 * float(np.mean(received > 1))
 
 
@@ -109,7 +243,37 @@ def sky_near_arc_percent(
     separation_deg: float = SEPARATION_DEG,
     min_elevation_deg: float = 5.0,
 ) -> float:
-    """The share of the sky above the least elevation that lies this close to the visible arc."""
+    """Compute how much of the sky is close to the geostationary arc (RA.769, Annex 1, § 2.1).
+
+    Parameters
+    ----------
+    latitude_deg : float
+        WGS84 latitude of the site in degrees.
+    height_m : float, default 0
+        Height of the site above the WGS84 ellipsoid, in m.
+    separation_deg : float, default 5
+        The largest angle from the visible arc that counts as close, in degrees, from 0.5 to 90.
+    min_elevation_deg : float, default 5
+        The lowest elevation at which the telescope points, in degrees, from 0 to 89.
+
+    Returns
+    -------
+    float
+        The percentage of the sky above the minimum elevation, counted over 200,000 pointings.
+
+    Raises
+    ------
+    InputError
+        If an argument is outside its range. The message gives the range.
+
+    Examples
+    --------
+    From the equator the arc is a great circle, so the fraction is sin 5°:
+
+    >>> from epfd.itu import gso
+    >>> round(gso.sky_near_arc_percent(0, min_elevation_deg=0), 1)
+    8.7
+    """
     from scipy.spatial import KDTree
 
     chord = 2 * np.sin(np.radians(within("separation_deg", separation_deg, 0.5, 90)) / 2)
@@ -120,7 +284,7 @@ def sky_near_arc_percent(
 
 
 def _pointings(min_elevation_deg: float) -> Floats:
-    """A Fibonacci lattice, whose points have equal solid angles."""
+    """Return unit vectors on a Fibonacci lattice, so that each covers the same solid angle."""
     lowest = np.sin(np.radians(check_min_elevation(min_elevation_deg)))
     steps = np.arange(_POINTINGS)
     elevation_deg = np.degrees(np.arcsin(lowest + (1 - lowest) * (steps + 0.5) / _POINTINGS))
@@ -128,15 +292,16 @@ def _pointings(min_elevation_deg: float) -> Floats:
 
 
 def _directions(azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
-    level = np.cos(np.radians(elevation_deg)) * np.exp(1j * np.radians(azimuth_deg))
-    return np.column_stack([level.imag, level.real, np.sin(np.radians(elevation_deg))])
+    """Convert azimuths and elevations to unit vectors with east, north and up components."""
+    horizontal = np.cos(np.radians(elevation_deg)) * np.exp(1j * np.radians(azimuth_deg))
+    return np.column_stack([horizontal.imag, horizontal.real, np.sin(np.radians(elevation_deg))])
 
 
 def _meridian_km(latitude_deg: float, height_m: float) -> tuple[float, float]:
-    """A site's distance from the Earth's axis, and its height above the equator's plane."""
+    """Return a site's distance from the Earth's axis, and its height above the equator's plane."""
     from skyfield.toposlib import wgs84
 
     within("latitude_deg", latitude_deg, -90, 90)
     within("height_m", height_m, -500, 20_000)
-    out_km, _, above_km = wgs84.latlon(latitude_deg, 0, height_m).itrs_xyz.km
-    return out_km, above_km
+    axis_distance_km, _, z_km = wgs84.latlon(latitude_deg, 0, height_m).itrs_xyz.km
+    return axis_distance_km, z_km

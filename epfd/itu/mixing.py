@@ -15,25 +15,37 @@ Modulation = Literal["bpsk", "qpsk", "8psk"]
 Multiples = tuple[int, ...]
 
 PHASE_STATES = {"bpsk": 2, "qpsk": 4, "8psk": 8}
-_MOST_COMBINATIONS = 200_000
+_MAX_COMBINATIONS = 200_000
 
 
 class Product(NamedTuple):
-    """What a stage makes at the sum of the carriers' frequencies, each taken `multiples` times."""
+    """A harmonic or an intermodulation product (RA.611-3, Annex 1, § 2; RA.517-2, Annex 1, § 1).
+
+    Attributes
+    ----------
+    multiples : tuple of int
+        The coefficient of each carrier's frequency. For 2 f1 - f2 it is (2, -1).
+    frequency_mhz : float
+        Frequency of the product in MHz.
+    power_dbw : float
+        Total power of the product in dBW.
+    symbol_rate_mhz : float
+        Symbol rate in MHz, which sets the width of the spectrum. It is 0 for a pure tone.
+    """
 
     multiples: Multiples
     frequency_mhz: float
     power_dbw: float
-    symbol_rate_mhz: float  # 0 for a pure tone
+    symbol_rate_mhz: float
 
     @property
     def order(self) -> int:
-        """The power of the signal that makes it."""
+        """The order of the product: the sum of the absolute values of `multiples`."""
         return sum(map(abs, self.multiples))
 
     @property
     def formula(self) -> str:
-        """As in "2 f1 - f2"."""
+        """The product's frequency as text, such as "2 f1 - f2"."""
         terms = sorted(enumerate(self.multiples, 1), key=lambda term: term[1] < 0)
         return " ".join(
             f"{'-' if times < 0 else '+'} {f'{abs(times)} ' * (abs(times) > 1)}f{number}"
@@ -50,30 +62,31 @@ def mix(
     order: int,
     intercept_dbw: float,
 ) -> Iterator[Product]:
-    """Every product of one order.
+    """Yield every product of one order.
 
-    At the intercept, two equal carriers would be as strong as their largest product of that
-    order, such as f1 + f2 or 2 f1 - f2.
+    The intercept point is the power at which each of two equal carriers would be as strong as
+    their largest product of that order, such as f1 + f2 or 2 f1 - f2.
     """
     scale_db = -(order - 1) * intercept_dbw - two_tone_db(order)
     for multiples in _all_multiples(len(frequency_mhz), order):
-        # Rounded to a millihertz, so that products which coincide are seen to.
+        # Rounded to a millihertz, so that coinciding products get equal frequencies.
         if (at_mhz := round(_dot(multiples, frequency_mhz), 9)) > 0:
             sizes = [abs(times) for times in multiples]
             level_dbw = _dot(sizes, power_dbw) + _multinomial_db(sizes) + scale_db
-            # A phase that is multiplied by the number of its states no longer changes. The
-            # other carriers' changes add up, and their rate sets the far sidebands.
+            # A carrier loses its modulation if its coefficient is a multiple of the number of
+            # phase states. The other carriers' symbol rates add up, and set the far sidebands.
             keyed = [times % PHASE_STATES[modulation] > 0 for times in multiples]
             yield Product(multiples, at_mhz, level_dbw, _dot(keyed, rate_mhz))
 
 
 def two_tone_db(order: int) -> float:
-    """The largest product of two equal carriers, against their harmonic of the same order."""
+    """Return the largest product of two equal carriers, relative to the harmonic of its order."""
     return _multinomial_db([order // 2, order - order // 2])
 
 
 def _all_multiples(carriers: int, order: int) -> Iterator[Multiples]:
-    if math.comb(2 * carriers + order - 1, order) > _MOST_COMBINATIONS:
+    """Yield each set of integer coefficients whose absolute values add up to the order."""
+    if math.comb(2 * carriers + order - 1, order) > _MAX_COMBINATIONS:
         raise InputError(
             f"{carriers} carriers have too many products of order {order}. "
             "Give fewer carriers, or stop at a lower order."
@@ -87,8 +100,10 @@ def _all_multiples(carriers: int, order: int) -> Iterator[Multiples]:
 
 
 def _multinomial_db(sizes: Sequence[int]) -> float:
+    """Return a multinomial coefficient as an amplitude ratio in dB."""
     return 20 * math.log10(math.factorial(sum(sizes)) / math.prod(map(math.factorial, sizes)))
 
 
 def _dot(counts: Sequence[int], values: Sequence[float]) -> float:
+    """Return the dot product, summed without loss of precision."""
     return math.fsum(count * value for count, value in zip(counts, values, strict=True))

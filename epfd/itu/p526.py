@@ -13,20 +13,20 @@ _CONDUCTIVITY_S_M = 0.003
 
 
 def horizon_km(height_m: float, radius_km: float) -> float:
-    """How far one antenna sees over an Earth of some effective radius (eq. 23)."""
+    """Compute an antenna's distance to the horizon, for an effective Earth radius (eq. 23)."""
     return float(np.sqrt(2 * radius_km * height_m / 1000))
 
 
 def diffraction_db(
     distance_km: Floats, heights_m: tuple[float, float], frequency_ghz: float, radius_km: float
 ) -> Floats:
-    """The loss beyond that of free space, inside the horizon too (eqs. 23 to 28)."""
+    """Compute the loss in excess of free space, also inside the horizon (eqs. 23 to 28)."""
     first_m, second_m = heights_m
     # Where the ray passes closest to the ground.
     c = (first_m - second_m) / (first_m + second_m)
     m = 250 * distance_km**2 / (radius_km * (first_m + second_m))
-    turn = np.arccos(1.5 * c * np.sqrt(3 * m / (m + 1) ** 3))
-    b = 2 * np.sqrt((m + 1) / (3 * m)) * np.cos((np.pi + turn) / 3)
+    angle_rad = np.arccos(1.5 * c * np.sqrt(3 * m / (m + 1) ** 3))
+    b = 2 * np.sqrt((m + 1) / (3 * m)) * np.cos((np.pi + angle_rad) / 3)
     near_km, far_km = distance_km * (1 + b) / 2, distance_km * (1 - b) / 2
     clearance_m = (
         (first_m - 500 * near_km**2 / radius_km) * far_km
@@ -34,7 +34,7 @@ def diffraction_db(
     ) / distance_km
     needed_m = 17.456 * np.sqrt(near_km * far_km * 0.2998 / frequency_ghz / distance_km)
     blocked = (1 - clearance_m / needed_m).clip(0, 1)
-    # Inside the horizon, the loss is a share of that over an Earth which the ray just grazes.
+    # Inside the horizon, the loss is a fraction of the loss for an Earth that the ray grazes.
     grazing_km = 500 * (distance_km / np.sqrt(heights_m).sum()) ** 2
     loss_db = _first_term_db(
         distance_km, heights_m, frequency_ghz, np.minimum(radius_km, grazing_km)
@@ -45,7 +45,7 @@ def diffraction_db(
 def _first_term_db(
     distance_km: Floats, heights_m: tuple[float, float], frequency_ghz: float, radius_km: Floats
 ) -> Floats:
-    """The first term of the residue series (eqs. 30 to 37)."""
+    """Compute the loss from the first term of the residue series (eqs. 30 to 37)."""
     conduction = 18 * _CONDUCTIVITY_S_M / frequency_ghz
     ground = np.hypot(_PERMITTIVITY, conduction) / np.hypot(_PERMITTIVITY - 1, conduction) ** 0.5
     k = 0.036 * ground / np.cbrt(radius_km * frequency_ghz)

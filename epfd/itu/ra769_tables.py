@@ -1,13 +1,35 @@
-"""The tables of RA.769, as printed. Edition 1's temperatures go with its own formula only."""
+"""The tables of RA.769, as printed. Use each edition's temperatures only with its own formula."""
 
 from typing import Literal, NamedTuple
 
+# The kind of observation. Each has its own table in Annex 1.
 Mode = Literal["continuum", "line", "vlbi"]
+# 1 for RA.769-1, and 2 for RA.769-2.
 Edition = Literal[1, 2]
 
 
 class Row(NamedTuple):
-    """A row of Table 1 or 2. It holds for 2000 s and an antenna of 0 dBi."""
+    """A row of RA.769, Annex 1, Table 1 or 2. It applies to 2000 s and an antenna of 0 dBi.
+
+    Attributes
+    ----------
+    frequency_mhz : float
+        Centre of the band, or frequency of the line, in MHz.
+    bandwidth_mhz : float
+        Width of the band, or of one spectral channel, in MHz.
+    antenna_temperature_k, receiver_temperature_k : float
+        Noise temperatures T_A and T_R, in K.
+    delta_t_mk : float
+        Noise fluctuation ΔT, in mK.
+    delta_p_dbw_hz : float
+        Noise fluctuation ΔP, in dB(W/Hz).
+    power_dbw : float
+        Threshold ΔP_H at the receiver's input, in dBW.
+    pfd_dbw_m2 : float
+        Threshold as a pfd, in dB(W/m²).
+    spfd_dbw_m2_hz : float
+        Threshold as a spectral pfd, in dB(W/(m² Hz)).
+    """
 
     frequency_mhz: float
     bandwidth_mhz: float
@@ -21,15 +43,35 @@ class Row(NamedTuple):
 
 
 class VlbiRow(NamedTuple):
-    """A row of RA.769-1's Table 4 or RA.769-2's Table 3."""
+    """A row of the VLBI table: Table 4 of RA.769-1, or Table 3 of RA.769-2.
+
+    Attributes
+    ----------
+    frequency_mhz : float
+        Centre frequency in MHz.
+    spfd_dbw_m2_hz : float
+        Threshold as a spectral pfd, in dB(W/(m² Hz)).
+    verified : bool, default True
+        False if the row was not checked against a source.
+    """
 
     frequency_mhz: float
     spfd_dbw_m2_hz: float
-    verified: bool = True  # False if no source could be opened for it
+    verified: bool = True
 
 
 class BandRow(NamedTuple):
-    """A row of RA.769-1's Table 3. Each column is the stricter of Tables 1 and 2."""
+    """A row of RA.769-1, Table 3. Each level is the stricter one of Tables 1 and 2.
+
+    Attributes
+    ----------
+    low_mhz, high_mhz : float
+        Edges of the radio astronomy band, in MHz.
+    pfd_dbw_m2 : float
+        Threshold as a pfd, in dB(W/m²).
+    spfd_dbw_m2_hz : float
+        Threshold as a spectral pfd, in dB(W/(m² Hz)). It may come from another row than the pfd.
+    """
 
     low_mhz: float
     high_mhz: float
@@ -37,6 +79,7 @@ class BandRow(NamedTuple):
     spfd_dbw_m2_hz: float
 
 
+# Table 1, by edition.
 CONTINUUM = {
     1: (
         Row(13.385, 0.05, 60000, 100, 4250, -222, -185, -201, -248),
@@ -86,6 +129,7 @@ CONTINUUM = {
     ),
 }
 
+# Table 2, by edition. Its bandwidths are converted from kHz to MHz.
 LINE = {
     1: (
         Row(327, 0.01, 40, 100, 22.1, -245, -215, -204, -244),
@@ -124,6 +168,7 @@ LINE = {
     ),
 }
 
+# Table 4 of edition 1, and Table 3 of edition 2.
 VLBI = {
     1: (
         VlbiRow(325.3, -215), VlbiRow(611, -211), VlbiRow(1413.5, -209), VlbiRow(2695, -204),
@@ -137,8 +182,9 @@ VLBI = {
     ),
 }  # fmt: skip
 
-# Two misprints are mended: 25.55-26.70 MHz, whose row in Table 1 is 0.12 MHz wide, and
-# 15.35-15.4 "MHz".
+# RA.769-1, Table 3: band edges in MHz, pfd in dB(W/m²) and spectral pfd in dB(W/(m² Hz)).
+# Two misprints are corrected. The second band ends at 25.67 MHz, not 26.70, because it is 0.12 MHz
+# wide in Table 1. The band 15.35-15.4 is in GHz, not MHz.
 BANDS = (
     BandRow(13.36, 13.41, -201, -248), BandRow(25.55, 25.67, -199, -249),
     BandRow(73, 74.6, -196, -258), BandRow(150.05, 153, -194, -259),
@@ -154,10 +200,11 @@ BANDS = (
     BandRow(217000, 231000, -133, -215), BandRow(265000, 275000, -131, -213),
 )  # fmt: skip
 
-# The formaldehyde lines' bands, which are secondary and so in neither text (RR No. 5.149).
+# The bands of the formaldehyde lines (RR No. 5.149). They are secondary allocations, so neither
+# RA.769-1's Table 3 nor RA.611-3's Table 1 lists them.
 LINE_BANDS_MHZ: list[tuple[float, float]] = [(4825, 4835), (14470, 14500)]
 
-# The allocations around the rows. A row outside them all holds at its own frequency only.
+# The allocations around the rows. A row outside them all applies at its own frequency only.
 # Above 71 GHz they changed between the editions: the later ones are from Table 1 of RA.611-3.
 ALLOCATIONS_MHZ: dict[int, list[tuple[float, float]]] = {
     1: [(band.low_mhz, band.high_mhz) for band in BANDS] + LINE_BANDS_MHZ,

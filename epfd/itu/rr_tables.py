@@ -1,47 +1,106 @@
-"""The Radio Regulations' limits at radio astronomy stations. Changes of WRC-23 are not known."""
+"""The table of the Radio Regulations' limits. It has not been checked against WRC-23."""
 
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from epfd.antennas.ra1631 import typical_gain_dbi
 from epfd.arrays import Floats
 from epfd.errors import InputError
 from epfd.itu.arguments import within
 from epfd.itu.ra769_tables import Mode
-from epfd.itu.ra1631 import typical_gain_dbi
 
 Quantity = Literal["epfd", "pfd"]
-# "derived": the provision prints no number. "unverified": no text of it could be opened.
 Status = Literal["one source", "derived", "unverified"]
 
 
 class Limit(NamedTuple):
-    """An epfd limit on a whole non-GSO system, or a pfd limit on each station."""
+    """A limit of the Radio Regulations: the epfd of a non-GSO system, or each station's pfd.
+
+    Attributes
+    ----------
+    name : str
+        The short name that `limit` and `limits` accept, such as "5.551H".
+    provision : str
+        The resolution or footnote that sets the limit.
+    quantity : {"epfd", "pfd"}
+        What is limited.
+    time_percent : float
+        The percentage of time for which the level may be exceeded.
+    status : {"one source", "derived", "unverified"}
+        Whether the level was read in one source, was derived because the provision prints no
+        number, or was not checked against a text.
+    emitter : str
+        The service and band of the transmitters.
+    band_mhz : tuple of float
+        Lower and upper edge of the radio astronomy band, in MHz.
+    mode : {"continuum", "line", "vlbi"} or None
+        The kind of observation. None means every kind.
+    level_dbw_m2 : float
+        The limit in dB(W/m²), in the reference bandwidth.
+    bandwidth_mhz : float
+        Reference bandwidth in MHz.
+
+    Examples
+    --------
+    >>> from epfd.itu import rr
+    >>> found = rr.limit("5.551H", 43000)
+    >>> print(f"{found.level_dbw_m2:g} for {found.gain_max_dbi:g} dBi is {found.pfd_dbw_m2:g}")
+    -230 for 93 dBi is -137
+    """
 
     name: str
     provision: str
     quantity: Quantity
-    time_percent: float  # for which the level may be exceeded
+    time_percent: float
     status: Status
     emitter: str
-    band_mhz: tuple[float, float]  # of radio astronomy
-    mode: Mode | None  # None for every kind of observation
+    band_mhz: tuple[float, float]
+    mode: Mode | None
     level_dbw_m2: float
     bandwidth_mhz: float
 
     @property
     def gain_max_dbi(self) -> float | None:
-        """RA.1631's typical peak gain, which an epfd limit is divided by."""
+        """RA.1631's typical peak gain in dBi, to which an epfd limit refers. None for a pfd."""
         return typical_gain_dbi(sum(self.band_mhz) / 2) if self.quantity == "epfd" else None
 
     @property
     def pfd_dbw_m2(self) -> float:
-        """The level for an antenna of 0 dBi."""
+        """The level for an antenna of 0 dBi, in dB(W/m²)."""
         return self.level_dbw_m2 + (self.gain_max_dbi or 0)
 
     def epfd_dbw_m2(self, gain_max_dbi: ArrayLike) -> Floats:
-        """The epfd that puts the same power into the receiver of a dish with another peak gain."""
+        """Convert an epfd limit for another peak gain (RA.1513-2, Annex 1, § 3.3.2).
+
+        Parameters
+        ----------
+        gain_max_dbi : array_like
+            Peak gain of the telescope in dBi, from -50 to 150.
+
+        Returns
+        -------
+        ndarray
+            The epfd in dB(W/m²) that puts the same power into this telescope's receiver, with
+            the shape of `gain_max_dbi`.
+
+        Raises
+        ------
+        InputError
+            If this is a pfd limit, or a gain is outside its range.
+
+        Notes
+        -----
+        The converted level gives equal protection. Compliance with the provision is still
+        defined with the reference antenna.
+
+        Examples
+        --------
+        >>> from epfd.itu import rr
+        >>> rr.limit("5.551H", 43000).epfd_dbw_m2([93, 81]).tolist()
+        [-230.0, -218.0]
+        """
         if self.quantity == "pfd":
             raise InputError(f"{self.provision} limits the pfd of each station, whatever the dish.")
         return np.asarray(self.pfd_dbw_m2 - within("gain_max_dbi", gain_max_dbi, -50, 150))
@@ -54,6 +113,7 @@ _MODES: tuple[Mode, ...] = ("continuum", "line", "vlbi")
 
 
 def _by_mode(provision: _Provision, *rows: _Row) -> list[Limit]:
+    """Expand a provision's rows into one limit for each kind of observation."""
     return [
         Limit(*provision, emitter, band_mhz, mode, *level)
         for emitter, band_mhz, continuum, line, vlbi in rows

@@ -1,4 +1,4 @@
-"""The spectrum around one frequency, and its power between two others (RA.611-3, Annex 1, § 3)."""
+"""The spectrum of one carrier or product, and its power in a band (RA.611-3, Annex 1, § 3)."""
 
 import math
 from collections.abc import Sequence
@@ -11,10 +11,10 @@ from epfd.arrays import Floats
 from epfd.itu.filters import Filter, Mask
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-# Offsets in lobes, between which the envelope is smooth.
+# Offsets in units of the symbol rate. The envelope is smooth between them.
 _OCTAVES = np.unique(np.round(2 ** np.arange(-1, 50, 0.5) * 2)) / 2
 _OCTAVES = np.concatenate([-_OCTAVES, [0], _OCTAVES])
-_MOST_SINGLE_LOBES = 64
+_MAX_SINGLE_LOBES = 64
 
 
 @dataclass(frozen=True)
@@ -29,74 +29,82 @@ class Component:
     filters: tuple[Filter, ...] = ()
 
     def density_w_mhz(self, frequency_mhz: Floats) -> Floats:
-        """The spectral density, which a tone does not have."""
+        """Return the power spectral density. It is zero for a pure tone."""
         if not self.rate_mhz:
             return np.zeros_like(frequency_mhz)
         offset_mhz = frequency_mhz - self.frequency_mhz
-        return self._shape(offset_mhz) * self._passed(offset_mhz, self.filters) * self._peak_w_mhz
+        return (
+            self._shape(offset_mhz)
+            * self._transmission(offset_mhz, self.filters)
+            * self._peak_w_mhz
+        )
 
     def power_w_between(
         self, low_mhz: float, high_mhz: float, receiver: Filter | None = None
     ) -> float:
-        """The density's integral, behind the receiver's filter. A tone on the edge counts."""
+        """Integrate the density over a band, after any filters. A tone on an edge counts."""
         filters = (*self.filters, receiver) if receiver else self.filters
         if not self.rate_mhz:
             inside = low_mhz <= self.frequency_mhz <= high_mhz
-            return inside * self.power_w * float(self._passed(np.zeros(()), filters))
+            return inside * self.power_w * float(self._transmission(np.zeros(()), filters))
         ends_mhz = low_mhz - self.frequency_mhz, high_mhz - self.frequency_mhz
         return self._peak_w_mhz * self._area_mhz(*ends_mhz, filters)
 
     @property
     def _peak_w_mhz(self) -> float:
-        return self.power_w / self.rate_mhz / (1 if self.mask else _whole_area(self.exponent))
+        """The spectral density at the centre, before any filter."""
+        return self.power_w / self.rate_mhz / (1 if self.mask else _total_area(self.exponent))
 
     def _shape(self, offset_mhz: Floats) -> Floats:
+        """Return the spectral density relative to its peak, before any filter."""
         if self.mask:
             return 10 ** (self.mask.level_db(offset_mhz) / 10)
         return np.abs(np.sinc(offset_mhz / self.rate_mhz)) ** self.exponent
 
-    def _passed(self, offset_mhz: Floats, filters: Sequence[Filter]) -> Floats:
+    def _transmission(self, offset_mhz: Floats, filters: Sequence[Filter]) -> Floats:
+        """Return the fraction of the power that passes all the filters."""
         at_mhz = np.maximum(self.frequency_mhz + offset_mhz, 0)
         return 10 ** (-sum((each.loss_db(at_mhz) for each in filters), 0 * at_mhz) / 10)
 
     def _area_mhz(self, low_mhz: float, high_mhz: float, filters: Sequence[Filter]) -> float:
-        """Between two offsets, by Gauss's rule on panels in which all is smooth."""
+        """Integrate the filtered shape between two offsets, by piecewise Gauss quadrature."""
         knots = [each._knots_mhz() - self.frequency_mhz for each in filters]
         knots.append(self.mask._knots_mhz() if self.mask else _OCTAVES * self.rate_mhz)
         edges_mhz = np.unique(np.concatenate([[low_mhz, high_mhz], *knots]).clip(low_mhz, high_mhz))
-        many = np.zeros(len(edges_mhz) - 1, bool)
+        is_wide = np.zeros(len(edges_mhz) - 1, bool)
         if not self.mask:
             edges_mhz = np.union1d(edges_mhz, _nulls(edges_mhz / self.rate_mhz) * self.rate_mhz)
-            many = np.diff(edges_mhz) > 2 * self.rate_mhz
+            is_wide = np.diff(edges_mhz) > 2 * self.rate_mhz
         half_mhz = np.diff(edges_mhz)[:, None] / 2
         offset_mhz = edges_mhz[:-1, None] + half_mhz * (1 + _NODES)
         shape = self._shape(offset_mhz)
-        # From null to null over many lobes, the sine's power may be replaced by its mean.
-        envelope = np.abs(np.pi * offset_mhz[many] / self.rate_mhz) ** -self.exponent
-        shape[many] = _mean_sine(self.exponent) * envelope
-        return float((shape * self._passed(offset_mhz, filters) * half_mhz * _WEIGHTS).sum())
+        # Over many whole lobes, |sin x|^n can be replaced by its mean.
+        envelope = np.abs(np.pi * offset_mhz[is_wide] / self.rate_mhz) ** -self.exponent
+        shape[is_wide] = _mean_sine(self.exponent) * envelope
+        return float((shape * self._transmission(offset_mhz, filters) * half_mhz * _WEIGHTS).sum())
 
 
 def to_decibels(power: Floats | float) -> Floats:
-    """No power at all is minus infinity."""
+    """Convert a power to decibels. Zero gives minus infinity, without a warning."""
     with np.errstate(divide="ignore"):
         return 10 * np.log10(power)
 
 
 def _nulls(edges: Floats) -> Floats:
-    """All the nulls in each narrow panel, and the first and the last in each wide one."""
+    """Return all the nulls in each narrow interval, and the first and last in each wide one."""
     first, last = np.ceil(edges[:-1]), np.floor(edges[1:])
-    count = (last - first + 1).clip(0, _MOST_SINGLE_LOBES + 1)
-    count[count > _MOST_SINGLE_LOBES] = 1
+    count = (last - first + 1).clip(0, _MAX_SINGLE_LOBES + 1)
+    count[count > _MAX_SINGLE_LOBES] = 1
     steps = np.arange(count.max(initial=0))
     return np.append((first[:, None] + steps)[steps < count[:, None]], last[count > 0])
 
 
 def _mean_sine(exponent: float) -> float:
-    """The mean of |sin x|^n, by Wallis's integral."""
+    """Return the mean of |sin x|^n, by Wallis's integral."""
     return math.gamma((exponent + 1) / 2) / math.gamma(exponent / 2 + 1) / math.sqrt(math.pi)
 
 
 @cache
-def _whole_area(exponent: float) -> float:
+def _total_area(exponent: float) -> float:
+    """Integrate |sinc x|^n over all x."""
     return 2 * Component(0, 1, 1, exponent)._area_mhz(0, 1e10, ())

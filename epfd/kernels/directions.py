@@ -7,7 +7,7 @@ from epfd.kernels.jit import kernel
 
 
 @kernel
-def turn(direction: Floats, angle_rad: Floats, latitude_rad: float) -> None:
+def rotate_with_sky(direction: Floats, angle_rad: Floats, latitude_rad: float) -> None:
     """Turn each by angle_rad[arc, node] about the Earth's axis, as the Earth turns."""
     north, up = math.cos(latitude_rad), math.sin(latitude_rad)
     for arc in range(len(direction)):
@@ -21,7 +21,7 @@ def turn(direction: Floats, angle_rad: Floats, latitude_rad: float) -> None:
 
 
 @kernel
-def lift(direction: Floats, slopes: Floats) -> None:
+def refract(direction: Floats, slopes: Floats) -> None:
     """Raise the first three of each arc by slopes[row], at even steps of z from -1 to 1.
 
     A slope is what is added to z before the vector is made a unit again.

@@ -40,5 +40,5 @@ def inlined(function: Function) -> Function:
 
 
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """A function for kernels that is given as LLVM code. Calls leave out its first argument."""
+    """Define a kernel function in LLVM code. Calls leave out its first argument."""
     return numba.extending.intrinsic(definition)

@@ -92,16 +92,16 @@ def _greater_bits(builder: Any, real: bool, a: Any, b: Any) -> Any:
     return builder.zext(bits, ir.IntType(64))
 
 
-def _larger(builder: Any, real: bool, a: Any, b: Any) -> Any:
+def _maximum(builder: Any, real: bool, a: Any, b: Any) -> Any:
     return builder.select(_greater(builder, real, a, b), a, b)
 
 
-def larger(first: Lanes, second: Lanes) -> Lanes:
-    """Lane by lane. It works in kernels only, as do all these."""
+def maximum(first: Lanes, second: Lanes) -> Lanes:
+    """Take the greater value in each lane. Like all of these, it works only in kernels."""
 
 
-def smaller(first: Lanes, second: Lanes) -> Lanes:
-    """Lane by lane."""
+def minimum(first: Lanes, second: Lanes) -> Lanes:
+    """Take the lesser value in each lane."""
 
 
 _binary(operator.add, _arithmetic("add"))
@@ -109,8 +109,8 @@ _binary(operator.sub, _arithmetic("sub"))
 _binary(operator.mul, _arithmetic("mul"))
 _binary(operator.truediv, _arithmetic("div"))
 _binary(operator.gt, _greater_bits, types.int64)
-_binary(larger, _larger)
-_binary(smaller, lambda build, real, a, b: build.select(_greater(build, real, b, a), a, b))
+_binary(maximum, _maximum)
+_binary(minimum, lambda build, real, a, b: build.select(_greater(build, real, b, a), a, b))
 
 
 def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
@@ -121,7 +121,7 @@ def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Lanes:
-    """A row of a contiguous array [row, lane]."""
+    """Read a row of a contiguous array [row, lane]."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_row(context, builder, array, *values), align=4)
@@ -131,7 +131,7 @@ def load(_: Any, array: Any, row: Any) -> Lanes:
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
-    """The reverse of `load`."""
+    """Write a row of a contiguous array [row, lane]."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _row(context, builder, array, *values[:2]), align=4)
@@ -141,7 +141,7 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
 
 
 def _gather(context: Any, builder: Any, kind: Any, values: Any, element: Any) -> Any:
-    """Lane by lane. LLVM's own gather widens every index to an address first, which is slower."""
+    """Load lane by lane. LLVM's own gather widens every index first, which is slower."""
     array, index = values
     data = context.make_array(kind)(context, builder, array).data
     start = builder.bitcast(data, element.as_pointer())
@@ -155,7 +155,7 @@ def _gather(context: Any, builder: Any, kind: Any, values: Any, element: Any) ->
 
 @intrinsic
 def gather(_: Any, array: Any, index: Any) -> Lanes:
-    """array.flat[index] of a contiguous float32 array."""
+    """Read array.flat[index] of a contiguous float32 array."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _gather(context, builder, array, values, ir.FloatType())
@@ -165,7 +165,7 @@ def gather(_: Any, array: Any, index: Any) -> Lanes:
 
 @intrinsic
 def gather_pairs(_: Any, array: Any, index: Any) -> Lanes:
-    """array[index, 0] and array[index, 1], of a contiguous float32 array [row, 2]."""
+    """Read array[index, 0] and array[index, 1], of a contiguous float32 array [row, 2]."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = _gather(context, builder, array, values, ir.DoubleType())
@@ -178,7 +178,7 @@ def gather_pairs(_: Any, array: Any, index: Any) -> Lanes:
 
 @intrinsic
 def leading_bits(_: Any, lanes: Any, kept: Any) -> Lanes:
-    """The exponent and some bits of the mantissa, as integers: a logarithm at no cost."""
+    """Take the exponent and some bits of the mantissa as integers: a logarithm at no cost."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = builder.bitcast(values[0], context.get_value_type(_INTEGERS))
@@ -188,8 +188,8 @@ def leading_bits(_: Any, lanes: Any, kept: Any) -> Lanes:
 
 
 @intrinsic
-def root(_: Any, lanes: Any) -> Lanes:
-    """The square roots."""
+def sqrt(_: Any, lanes: Any) -> Lanes:
+    """Take the square root in each lane."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _call(builder, f"llvm.sqrt.v{LANES}f{lanes.dtype.bitwidth}", values[0].type, *values)
@@ -198,7 +198,7 @@ def root(_: Any, lanes: Any) -> Lanes:
 
 
 def _fold(builder: Any, lanes: Any, join: Callable[[Any, Any], Any]) -> Any:
-    """Always in the same order, so that every processor gives the same sum."""
+    """Combine the lanes in a fixed order, so that every processor gives the same sum."""
     width = LANES
     while width := width // 2:
         lanes = join(lanes, _shuffle(builder, lanes, [lane ^ width for lane in range(LANES)]))
@@ -206,8 +206,8 @@ def _fold(builder: Any, lanes: Any, join: Callable[[Any, Any], Any]) -> Any:
 
 
 @intrinsic
-def without(_: Any, lanes: Any, bits: Any) -> Lanes:
-    """Zero in the lanes whose bits are set."""
+def zero_lanes(_: Any, lanes: Any, bits: Any) -> Lanes:
+    """Put zero in the lanes whose bits are set."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         left_out = builder.trunc(values[1], ir.IntType(LANES))
@@ -218,8 +218,8 @@ def without(_: Any, lanes: Any, bits: Any) -> Lanes:
 
 
 @intrinsic
-def added(_: Any, lanes: Any) -> Any:
-    """The sum of the lanes."""
+def sum_lanes(_: Any, lanes: Any) -> Any:
+    """Add up the lanes."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _fold(builder, values[0], builder.fadd)
@@ -228,18 +228,18 @@ def added(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def largest(_: Any, lanes: Any) -> Any:
-    """The highest value of any lane."""
+def max_lane(_: Any, lanes: Any) -> Any:
+    """Find the highest value of any lane."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _fold(builder, values[0], lambda a, b: _larger(builder, True, a, b))
+        return _fold(builder, values[0], lambda a, b: _maximum(builder, True, a, b))
 
     return types.float64(_SINGLES), lower
 
 
 @intrinsic
 def first_lane(_: Any, bits: Any) -> Any:
-    """The lowest bit that is set."""
+    """Find the lowest bit that is set."""
     return types.int64(types.int64), lambda _, build, __, values: build.cttz(
         values[0], cgutils.true_bit
     )

@@ -56,7 +56,7 @@ class Tree(NamedTuple):
     first_block: Integers  # [leaf + 1]
 
 
-class Back(NamedTuple):
+class FarSidelobes(NamedTuple):
     """Where a pattern is level but for two steps, as the ITU's are over most of the sphere."""
 
     chord: float  # from here outwards
@@ -73,7 +73,20 @@ class GainTable(NamedTuple):
     roughness: Singles  # [radius, bin]: how far the gain departs from a parabola
     line_roughness: Singles  # the same, with what the lines misread
     least_gain: float
-    back: Back
+    far_sidelobes: FarSidelobes
+
+
+class PhasedArray(NamedTuple):
+    """The panel of M.2101-0, with the recommendation's symbols."""
+
+    columns: float = 1.0  # N_H
+    rows: float = 1.0  # N_V
+    column_spacing_wavelengths: float = 0.0
+    row_spacing_wavelengths: float = 0.0
+    element_gain_dbi: float = 0.0
+    element_beamwidth_deg: float = 360.0  # φ_3dB and θ_3dB
+    front_to_back_db: float = 0.0  # A_m and SLA_v
+    correlation: float = 1.0  # ρ
 
 
 class Antenna(NamedTuple):
@@ -86,7 +99,7 @@ class Antenna(NamedTuple):
     peak: float = 1.0
     on_axis: float = 1.0  # RADIAL: against the peak. GRID: as a ratio.
     level_chord: float = 2.0  # RADIAL: the gain is level from here outwards
-    array: Floats = np.zeros(1)  # ARRAY: the fields of `PhasedArray`
+    array: PhasedArray = PhasedArray()  # ARRAY
     angles_deg: Floats = np.zeros(1)  # GRID
     azimuths_deg: Floats = np.zeros(1)
     grid_dbi: Floats = np.zeros((1, 1))
@@ -94,10 +107,10 @@ class Antenna(NamedTuple):
 
 
 class Ground(NamedTuple):
-    """Cells on a sphere, gathered into patches that share a list of satellites."""
+    """Ground cells on a sphere, gathered into patches that share a list of satellites."""
 
-    cells: Floats  # [cell, axis]: unit vectors
-    patch: NDArray[np.int16]  # [cell]; -1 for one that is never served
+    centres: Floats  # [ground cell, axis]: unit vectors
+    patch: NDArray[np.int16]  # [ground cell]; -1 for one that is never served
     patches: Floats  # [patch, axis]: unit vectors
     patch_radius_rad: float
     radius_km: float
@@ -107,7 +120,7 @@ class Rules(NamedTuple):
     """What a schedule of beams must keep to."""
 
     beams: int  # the most of one satellite
-    per_cell: int  # the most satellites on one cell
-    elevation_rad: float  # the least at a cell
+    per_cell: int  # the most satellites on one ground cell
+    elevation_rad: float  # the least at a ground cell
     choice: int
-    gso_rad: float  # the least angle at a cell from the geostationary arc
+    gso_rad: float  # the least angle at a ground cell from the geostationary arc

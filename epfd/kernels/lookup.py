@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from epfd.arrays import Floats, Singles
 from epfd.kernels.jit import inlined
-from epfd.kernels.lanes import Lanes, gather, gather_pairs, larger, leading_bits, smaller
+from epfd.kernels.lanes import Lanes, gather, gather_pairs, leading_bits, maximum, minimum
 from epfd.kernels.layout import (
     BIN_BITS,
     BINS,
@@ -27,12 +27,12 @@ def _place(value: float, lowest_octave: int, bits: int, count: int) -> int:
 @inlined
 def _places(values: Lanes, lowest_octave: int, bits: int, count: int) -> Lanes:
     place = leading_bits(values, bits) - ((127 + lowest_octave) << bits)
-    return smaller(larger(place, 0), count - 1)
+    return minimum(maximum(place, 0), count - 1)
 
 
 @inlined
 def find_knot(knots: Floats, first_knot: NDArray[np.int32], s: float) -> int:
-    """The last knot at or below s."""
+    """Find the last knot at or below s."""
     column = _place(s, LOWEST_OCTAVE, BIN_BITS, BINS)
     low, high = int(first_knot[column]), int(first_knot[column + 1])
     while high - low > 1:  # most bins hold one knot; steps and lobes add more
@@ -46,27 +46,27 @@ def find_knot(knots: Floats, first_knot: NDArray[np.int32], s: float) -> int:
 
 @inlined
 def gain_at(knots: Floats, first_knot: NDArray[np.int32], s: float) -> float:
-    """The gain over the peak gain."""
+    """Look up the gain at s, divided by the peak gain."""
     knot = find_knot(knots, first_knot, s)
     return knots[knot, 1] + knots[knot, 2] * (s - knots[knot, 0])
 
 
 @inlined
 def gains_at(lines: Singles, s: Lanes) -> Lanes:
-    """The same in every lane, but for what is finer than a line."""
+    """Look up the gain in every lane, from fitted lines that smooth its finest detail."""
     level, slope = gather_pairs(lines, _places(s, LOWEST_OCTAVE, LINE_BITS, LINES))
     return level + slope * s
 
 
 @inlined
 def roughness_at(roughness: Singles, radius: float, s: float) -> float:
-    """How far the gain departs from a parabola within a radius of s."""
+    """Look up how far the gain departs from a parabola within a radius of s."""
     row = _place(radius, LOWEST_RADIUS_OCTAVE, RADIUS_BITS, RADII)
     return roughness[row, _place(s, LOWEST_OCTAVE, BIN_BITS, BINS)]
 
 
 @inlined
 def roughnesses_at(roughness: Singles, radius: Lanes, s: Lanes) -> Lanes:
-    """The same in every lane."""
+    """Look up the roughness in every lane."""
     row = _places(radius, LOWEST_RADIUS_OCTAVE, RADIUS_BITS, RADII)
     return gather(roughness, row * BINS + _places(s, LOWEST_OCTAVE, BIN_BITS, BINS))

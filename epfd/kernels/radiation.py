@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from epfd.arrays import Flags, Floats, Integers
 from epfd.kernels.jit import inlined, kernel
-from epfd.kernels.layout import ARRAY, RADIAL, Antenna
+from epfd.kernels.layout import ARRAY, RADIAL, Antenna, PhasedArray
 from epfd.kernels.lookup import find_knot
 
 Vector = tuple[float, float, float]
 
-_MOST_HIDDEN = 0.07  # rises and falls that the samples miss, as a share of the gain
+_MOST_HIDDEN = 0.07  # rises and falls that the samples miss, as a fraction of the gain
 _ORIGIN = 0.0, 0.0, 0.0
 
 
@@ -52,8 +52,8 @@ def _put(rows: Floats, row: int, a: Vector) -> None:
 
 
 @inlined
-def _look(knots: Floats, first_knot: NDArray[np.int32], s: float) -> tuple[float, float]:
-    """The gain, and all its rises and falls from there outwards."""
+def _lookup(knots: Floats, first_knot: NDArray[np.int32], s: float) -> tuple[float, float]:
+    """Look up the gain at s, and the sum of its rises and falls from there outwards."""
     knot = find_knot(knots, first_knot, s)
     change = knots[knot, 2] * (s - knots[knot, 0])
     return knots[knot, 1] + change, knots[knot, 3] - abs(change)
@@ -65,20 +65,22 @@ def _radial(knots: Floats, first_knot: NDArray[np.int32], s: Floats, gain: Float
     low = least = math.inf
     high = most = 0.0
     for sample in range(len(s)):
-        gain[sample], travel = _look(knots, first_knot, s[sample])
+        gain[sample], variation = _lookup(knots, first_knot, s[sample])
         low, high = min(low, gain[sample]), max(high, gain[sample])
-        least, most = min(least, travel), max(most, travel)
+        least, most = min(least, variation), max(most, variation)
     if len(s) == 5:  # the angle from the axis may turn round between the samples
         slope, bend = (s[4] - s[3]) / 2, (s[4] + s[3]) / 2 - s[1]
         if abs(slope) < 2 * abs(bend):
-            travel = _look(knots, first_knot, min(max(s[1] - slope**2 / (4 * bend), 0.0), 4.0))[1]
-            least, most = min(least, travel), max(most, travel)
+            variation = _lookup(
+                knots, first_knot, min(max(s[1] - slope**2 / (4 * bend), 0.0), 4.0)
+            )[1]
+            least, most = min(least, variation), max(most, variation)
     return most - least - (high - low)
 
 
 @kernel
 def by_zenith_angle(antenna: Antenna, direction: Floats) -> tuple[Floats, Flags]:
-    """A radial table about the zenith, at direction[arc, sample, axis]."""
+    """Look up a circular table about the zenith, at direction[arc, sample, axis]."""
     arcs, samples = direction.shape[:2]
     values, coarse = np.empty((arcs, samples)), np.zeros(arcs, np.bool_)
     s, gain = np.empty(samples), np.empty(samples)
@@ -100,14 +102,16 @@ def _line(count: float, delay_wavelengths: float) -> float:
 
 
 @inlined
-def _array_gain(array: Floats, towards: Vector, beam: Vector) -> float:
-    """M.2101 for a panel that faces the Earth. `array` holds the fields of `PhasedArray`."""
+def _array_gain(array: PhasedArray, towards: Vector, beam: Vector) -> float:
+    """Compute M.2101's gain, for a panel that faces the Earth."""
     azimuth_rad = math.atan2(towards[0], towards[2])
     elevation_rad = math.asin(min(max(towards[1], -1.0), 1.0))
-    falloff_db = 12 * (azimuth_rad**2 + elevation_rad**2) / math.radians(array[5]) ** 2
-    factor = _line(array[0], array[2] * (towards[0] - beam[0]))
-    factor *= _line(array[1], array[3] * (towards[1] - beam[1]))
-    return 10 ** ((array[4] - min(falloff_db, array[6])) / 10) * (1 + array[7] * (factor - 1))
+    width_rad = math.radians(array.element_beamwidth_deg)
+    falloff_db = 12 * (azimuth_rad**2 + elevation_rad**2) / width_rad**2
+    factor = _line(array.columns, array.column_spacing_wavelengths * (towards[0] - beam[0]))
+    factor *= _line(array.rows, array.row_spacing_wavelengths * (towards[1] - beam[1]))
+    element_dbi = array.element_gain_dbi - min(falloff_db, array.front_to_back_db)
+    return 10 ** (element_dbi / 10) * (1 + array.correlation * (factor - 1))
 
 
 @inlined
@@ -118,7 +122,7 @@ def _between(edges: Floats, value: float) -> tuple[int, float]:
 
 @inlined
 def _grid_gain(antenna: Antenna, towards: Vector, beam: Vector) -> float:
-    """A table in two angles. Its azimuth runs from the flight direction to the right."""
+    """Interpolate a table in two angles. Azimuth runs from the flight direction to the right."""
     ahead = _unit(_plus((1.0, 0.0, 0.0), -beam[0], beam))
     x, y = _dot(towards, ahead), _dot(towards, _cross(beam, ahead))
     angle_deg = math.degrees(math.atan2(math.hypot(x, y), _dot(towards, beam)))
@@ -171,7 +175,7 @@ def radiate(
     steered: bool,
     constant_flux: bool,
 ) -> tuple[Floats, Flags]:
-    """The flux [layer, arc, sample] in W/m², for 1 W a beam or 1 W/m² at each beam's target.
+    """Compute the flux [layer, arc, sample] in W/m², for 1 W a beam or 1 W/m² at its aim.
 
     An arc's beams are the rows of aims[aim, axis] that beams[beam_row[arc]] lists, up to a -1.
     Each adds to layer[aim]. Steered aims are places, in km from the Earth's centre in the horizon
@@ -209,7 +213,7 @@ def radiate(
             if aim < 0:
                 break
             if steered and radial and not constant_flux:
-                # Most beams stay in the level far side lobes, which one look shows.
+                # Most beams stay in the level far side lobes, which one test shows.
                 beam = _plus(_get(aims, aim), -1.0, _get(place, 1))
                 if _stays_level(antenna, beam, _get(towards, 1), range_km[arc, 1], way_km):
                     for k in range(samples):

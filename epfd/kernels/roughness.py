@@ -21,7 +21,7 @@ def measure_roughness(
     edges: Floats,
     radii: Floats,
 ) -> NDArray[np.float32]:
-    """How far the gain departs from a parabola in s, within radii[row] of each bin.
+    """Measure how far the gain departs from a parabola in s, within radii[row] of each bin.
 
     ceiling[knot] is the highest gain from that knot outwards. The first row stays zero, which ends
     the halving of arcs far below the width of any beam.

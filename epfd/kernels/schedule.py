@@ -22,7 +22,7 @@ def _along(rows: Floats, row: int, x: float, y: float, z: float) -> float:
 
 @inlined
 def _from_gso(px: float, py: float, pz: float, dx: float, dy: float, dz: float) -> float:
-    """Seen from p, the cosine of the angle between a direction and the geostationary arc."""
+    """Compute the cosine of the angle between a direction and the GSO arc, seen from p."""
     # Follow the line of sight out to the distance of the arc's nearest point, which settles fast.
     reach, cosine = 38_000.0, 1.0
     for _ in range(3):
@@ -45,25 +45,25 @@ def _clear_of_gso(
     pz: float,
     least_cosine: float,
 ) -> bool:
-    """At the dwell's start, middle and end, and on one side of the arc."""
+    """Whether a satellite is clear of the GSO arc, on one side, at three times of a dwell."""
     # The arc's declination lies between those of its nearest and its farthest point.
     out = math.sqrt(px * px + py * py)
     near, far = _GSO_RADIUS_KM - out, _GSO_RADIUS_KM + out
     per_near, per_far = 1 / math.sqrt(near**2 + pz**2), 1 / math.sqrt(far**2 + pz**2)
     north = 0
     for step in range(3):
-        share = step / 2
-        dx = first[satellite, 0] * (1 - share) + last[satellite, 0] * share - px
-        dy = first[satellite, 1] * (1 - share) + last[satellite, 1] * share - py
-        dz = first[satellite, 2] * (1 - share) + last[satellite, 2] * share - pz
+        fraction = step / 2
+        dx = first[satellite, 0] * (1 - fraction) + last[satellite, 0] * fraction - px
+        dy = first[satellite, 1] * (1 - fraction) + last[satellite, 1] * fraction - py
+        dz = first[satellite, 2] * (1 - fraction) + last[satellite, 2] * fraction - pz
         level, scale = math.sqrt(dx * dx + dy * dy), 1 / math.sqrt(dx * dx + dy * dy + dz * dz)
         within_near = (level * near - dz * pz) * scale * per_near > least_cosine
         within_far = (level * far - dz * pz) * scale * per_far > least_cosine
         above_near, above_far = dz * near + level * pz > 0, dz * far + level * pz > 0
         if within_near and within_far:
             return False
-        doubtful = within_near or within_far or above_near != above_far
-        if doubtful and _from_gso(px, py, pz, dx * scale, dy * scale, dz * scale) > least_cosine:
+        borderline = within_near or within_far or above_near != above_far
+        if borderline and _from_gso(px, py, pz, dx * scale, dy * scale, dz * scale) > least_cosine:
             return False
         north += above_near
     return north in (0, 3)
@@ -71,7 +71,7 @@ def _clear_of_gso(
 
 @kernel
 def _great_circles(first: Floats, last: Floats, edges: Floats) -> Floats:
-    """Each satellite's direction, the one 90° ahead, its step, and the cosine of its view."""
+    """List each satellite's direction, that 90° ahead, its step, and the cosine of its view."""
     circles = np.empty((len(first), 8))
     for row in range(len(first)):
         radius = math.sqrt(_along(first, row, first[row, 0], first[row, 1], first[row, 2]))
@@ -87,7 +87,7 @@ def _great_circles(first: Floats, last: Floats, edges: Floats) -> Floats:
 
 @inlined
 def _dwells_left(circles: Floats, row: int, x: float, y: float, z: float, best: float) -> float:
-    """Until a satellite leaves a cell's view, if that could be longer than the best so far."""
+    """Count the dwells until a satellite leaves a ground cell's view, if it could beat `best`."""
     now, edge = _along(circles, row, x, y, z), circles[row, 7]
     if now < edge:
         return -math.inf
@@ -100,7 +100,7 @@ def _dwells_left(circles: Floats, row: int, x: float, y: float, z: float, best: 
 
 @kernel
 def _edges(places: Floats, radius_km: float, elevation_rad: float) -> Floats:
-    """A satellite is high enough for the cells along whose vertical it lies farther than this."""
+    """Compute how far along a ground cell's vertical each satellite must be to serve it."""
     edges = np.empty(len(places))
     level, rise = radius_km * math.cos(elevation_rad), math.sin(elevation_rad)
     for row in range(len(places)):
@@ -113,7 +113,7 @@ def _edges(places: Floats, radius_km: float, elevation_rad: float) -> Floats:
 def _list_candidates(
     ground: Ground, first: Floats, edges: Floats
 ) -> tuple[NDArray[np.int32], Integers]:
-    """For each patch of ground, the satellites that some cell of it may see."""
+    """List, for each patch of ground, the satellites that some ground cell in it may see."""
     candidates = np.empty((len(ground.patches), len(first)), np.int32)
     counts = np.zeros(len(ground.patches), np.int64)
     for row in range(len(first)):
@@ -130,9 +130,9 @@ def _list_candidates(
 
 @kernel
 def assign(
-    ground: Ground, rules: Rules, first: Floats, last: Floats, order: Integers, chance: Floats
+    ground: Ground, rules: Rules, first: Floats, last: Floats, order: Integers, random_draws: Floats
 ) -> NDArray[np.int32]:
-    """Each satellite's cells [satellite, beam], filled up with -1.
+    """Assign ground cells to satellites, as [satellite, beam], padded with -1.
 
     The satellites move from first[satellite, axis] to last. Cells choose in their `order`, and
     chance[turn], from 0 to 1, makes their random choices.
@@ -146,11 +146,15 @@ def assign(
     middle2, circles = (middle * middle).sum(axis=1), _great_circles(first, last, edge_first)
     gso_cosine = math.cos(rules.gso_rad)
     for turn in range(len(order)):
-        cell, served, draw = order[turn], 0, chance[turn]
-        patch = ground.patch[cell]
+        ground_cell, served, draw = order[turn], 0, random_draws[turn]
+        patch = ground.patch[ground_cell]
         if patch < 0 or counts[patch] == 0:
             continue
-        x, y, z = ground.cells[cell, 0], ground.cells[cell, 1], ground.cells[cell, 2]
+        x, y, z = (
+            ground.centres[ground_cell, 0],
+            ground.centres[ground_cell, 1],
+            ground.centres[ground_cell, 2],
+        )
         untried = counts[patch]  # those tried for this cell go to the back of the list
         while untried > 0 and served < rules.per_cell:
             pick, best = -1, -math.inf
@@ -188,7 +192,7 @@ def assign(
                     )
                 )
             ):
-                beams[row, used[row]] = cell
+                beams[row, used[row]] = ground_cell
                 used[row] += 1
                 served += 1
     return beams

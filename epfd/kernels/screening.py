@@ -23,7 +23,7 @@ def may_rise(
     within_s: float,
     slack_rad: float,
 ) -> Flags:
-    """Which satellites could be in view within some time of their states [satellite, axis].
+    """Find which satellites could be in view within some time of states [satellite, axis].
 
     `up` is the site's vertical in the same frame, and `horizon_km` the distance of its horizon
     plane from the Earth's centre. Seen from there, each satellite covers a stretch of a great

@@ -11,7 +11,7 @@ import numpy as np
 
 from epfd.arrays import Floats, Integers
 from epfd.kernels.jit import inlined, kernel
-from epfd.kernels.lanes import load, root, store
+from epfd.kernels.lanes import load, sqrt, store
 from epfd.kernels.layout import LANES
 
 TERMS = 12
@@ -45,7 +45,7 @@ def fit_series(position_km: Floats, rotation: Floats, origin_km: Floats, fit: Fl
 
 @inlined
 def _position(series: Floats, track: int, x: Any) -> tuple[Any, Any, Any]:
-    """For one time, or for one in each lane."""
+    """Evaluate a track at one time, or at one time in each lane."""
     previous, chebyshev = 0.0 * x + 1.0, x
     east, north = series[track, 0, 0] * previous, series[track, 0, 1] * previous
     up = series[track, 0, 2] * previous
@@ -183,7 +183,7 @@ def locate(
         for sample in range(len(offsets)):
             x = load(rows, 4) + 0.5 * offsets[sample] * load(rows, 5)
             east, north, up = _position(series, tracks[first], x)
-            distance_km = root(east * east + north * north + up * up + 1e-300)
+            distance_km = sqrt(east * east + north * north + up * up + 1e-300)
             per_km = 1.0 / distance_km
             store(rows, 0, east * per_km)
             store(rows, 1, north * per_km)

@@ -9,15 +9,15 @@ from epfd.arrays import Floats, Integers, Singles
 from epfd.kernels.jit import inlined, kernel
 from epfd.kernels.lanes import (
     Lanes,
-    added,
     gather,
-    larger,
-    largest,
     load,
+    max_lane,
+    maximum,
+    minimum,
     prefetch,
-    root,
-    smaller,
+    sqrt,
     store,
+    sum_lanes,
 )
 from epfd.kernels.layout import (
     ARC_ROWS,
@@ -37,13 +37,13 @@ from epfd.kernels.layout import (
 )
 
 _SIDE = 4**DEEPEST
-# A column's or a row's share of a leaf's number: each parent has four by four children.
+# A column's or a row's part of a leaf's number: each parent has four by four children.
 _DIGITS = np.array([int(np.base_repr(place, 4), LANES) for place in range(_SIDE)], np.int16)
 
 
 @inlined
 def _leaf(x: float, y: float, z: float) -> int:
-    """The deepest leaves tile a Lambert equal-area map.
+    """Find a direction's deepest leaf. Those leaves tile a Lambert equal-area map.
 
     Directions below the horizon fall into its rim. That costs time, never accuracy, because every
     node measures its own radius.
@@ -55,7 +55,7 @@ def _leaf(x: float, y: float, z: float) -> int:
 
 @kernel
 def find_leaves(axes: Floats) -> Integers:
-    """The deepest leaf of each of axes[pointing, axis]."""
+    """Find the deepest leaf of each of axes[pointing, axis]."""
     leaves = np.empty(len(axes), np.int64)
     for each in range(len(axes)):
         leaves[each] = _leaf(axes[each, 0], axes[each, 1], axes[each, 2])
@@ -108,7 +108,7 @@ def _fill_block(packed: Singles, order: NDArray[np.int32], block: int, rows: Sin
 
 @inlined
 def _point(rows: Singles, row: int, side: float) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Either of an arc's two points, with half its flux. A side of 0 gives a node's one point."""
+    """Load either of an arc's two points, with half its flux. A side of 0 loads a node's point."""
     return (
         load(rows, row) + side * load(rows, row + HALF),
         load(rows, row + 1) + side * load(rows, row + HALF + 1),
@@ -119,7 +119,7 @@ def _point(rows: Singles, row: int, side: float) -> tuple[Lanes, Lanes, Lanes, L
 
 @inlined
 def _fill_node(nodes: Singles, node: int, rows: Singles, begin: int, end: int, leaf: bool) -> None:
-    """From the blocks of arcs in a leaf, or else from the one block of its children."""
+    """Compute a node's moments from the arcs in a leaf, or else from its children."""
     step, sides = (ARC_ROWS, 2) if leaf else (NODE_ROWS, 1)
     zero = 0.0 * load(rows, begin * step)
     sums = zero, zero, zero, zero
@@ -127,13 +127,13 @@ def _fill_node(nodes: Singles, node: int, rows: Singles, begin: int, end: int, l
         for side in range(1 - sides, sides, 2):
             x, y, z, flux = _point(rows, row, 1.0 * side)
             sums = sums[0] + flux * x, sums[1] + flux * y, sums[2] + flux * z, sums[3] + flux
-    total = added(sums[3])
+    total = sum_lanes(sums[3])
     if total < 1e-30:
         return
     mean = (
-        added(sums[0]) / total,
-        added(sums[1]) / total,
-        added(sums[2]) / total,
+        sum_lanes(sums[0]) / total,
+        sum_lanes(sums[1]) / total,
+        sum_lanes(sums[2]) / total,
     )
 
     # Moments are taken about the mean: raw ones would cancel to noise inside a narrow beam.
@@ -141,18 +141,18 @@ def _fill_node(nodes: Singles, node: int, rows: Singles, begin: int, end: int, l
     for row in range(begin * step, end * step, step):
         for side in range(1 - sides, sides, 2):
             x, y, z, flux = _point(rows, row, 1.0 * side)
-            x, y, z, share = x - mean[0], y - mean[1], z - mean[2], flux / total
-            xx, yy, zz = xx + share * x * x, yy + share * y * y, zz + share * z * z
-            xy, xz, yz = xy + share * x * y, xz + share * x * z, yz + share * y * z
+            x, y, z, fraction = x - mean[0], y - mean[1], z - mean[2], flux / total
+            xx, yy, zz = xx + fraction * x * x, yy + fraction * y * y, zz + fraction * z * z
+            xy, xz, yz = xy + fraction * x * y, xz + fraction * x * z, yz + fraction * y * z
             # Either point of an arc stands for its half, which lies within 0.62 radii of it.
-            reach = root(x * x + y * y + z * z) + load(rows, row + RADIUS) * (0.62 if leaf else 1.0)
-            radius = larger(radius, smaller(reach, 1e38 * flux))  # what has no flux has no reach
+            reach = sqrt(x * x + y * y + z * z) + load(rows, row + RADIUS) * (0.62 if leaf else 1.0)
+            radius = maximum(radius, minimum(reach, 1e38 * flux))  # what has no flux has no reach
     row, lane = (node - 1) // LANES * NODE_ROWS, (node - 1) % LANES
     nodes[row, lane], nodes[row + 1, lane], nodes[row + 2, lane] = mean
-    nodes[row + FLUX, lane], nodes[row + RADIUS, lane] = total, largest(radius) + LEAST_RADIUS
-    share = load(rows, begin * step + FLUX) * (0.0 if leaf else 1 / total)
+    nodes[row + FLUX, lane], nodes[row + RADIUS, lane] = total, max_lane(radius) + LEAST_RADIUS
+    fraction = load(rows, begin * step + FLUX) * (0.0 if leaf else 1 / total)
     for field, moment in enumerate((xx, yy, zz, xy, xz, yz), SPREAD):
-        nodes[row + field, lane] = added(moment + share * load(rows, begin * step + field))
+        nodes[row + field, lane] = sum_lanes(moment + fraction * load(rows, begin * step + field))
 
 
 @kernel

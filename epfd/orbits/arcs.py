@@ -36,7 +36,7 @@ class Arcs:
 
     @classmethod
     def join(cls, parts: Sequence["Arcs"]) -> "Arcs":
-        """Arcs of the same tracks, end to end."""
+        """Join arcs of the same tracks, end to end."""
         columns = zip(*((p.track, p.middle, p.extent, p.weight_s) for p in parts), strict=True)
         return cls(parts[0].tracks, *map(np.concatenate, columns))
 
@@ -60,11 +60,11 @@ class Arcs:
         return self.extent * self._half_track_s
 
     def direction_at(self, offsets: Floats) -> Floats:
-        """Unit vectors [arc, offset, axis], at offsets from the middle in half durations."""
+        """Compute unit vectors [arc, offset, axis], at half durations from the middle."""
         return Samples(self, offsets).direction
 
     def select(self, which: Flags | Integers | slice) -> "Arcs":
-        """Some of the arcs."""
+        """Pick some of the arcs."""
         columns = (self.middle, self.extent, self.weight_s)
         return Arcs(self.tracks, self.track[which], *(column[which] for column in columns))
 
@@ -83,21 +83,24 @@ class Arcs:
             np.searchsorted(times_s, begin_s + duration_s, side="right") - first + 1
         )
         edges_s = np.concatenate([[-np.inf], times_s, [np.inf]])
-        shares = (
+        fractions = (
             (edges_s[first[arc] + place + end] - begin_s[arc]) / duration_s[arc] for end in (0, 1)
         )
-        return self._parts(arc, *(share.clip(0, 1) for share in shares))
+        return self._parts(arc, *(fraction.clip(0, 1) for fraction in fractions))
 
     def where(self, holds: Callable[[Floats], Flags], probes: int) -> Iterator["Arcs"]:
-        """The parts of arcs whose directions [..., axis] meet a condition.
+        """Yield the parts of arcs whose directions [..., axis] meet a condition.
 
         It may change at most once between neighbouring probes, which are evenly spaced.
         """
-        shares = np.linspace(0, 1, probes)
+        fractions = np.linspace(0, 1, probes)
         for block in self.in_blocks(ARCS_AT_ONCE // probes):
-            inside = np.pad(holds(block.direction_at(2 * shares - 1)), ((0, 0), (1, 1)))
+            inside = np.pad(holds(block.direction_at(2 * fractions - 1)), ((0, 0), (1, 1)))
             arc, place = np.nonzero(inside[:, 1:] != inside[:, :-1])  # each run's two ends in turn
-            low, high = shares[np.maximum(place - 1, 0)], shares[np.minimum(place, probes - 1)]
+            low, high = (
+                fractions[np.maximum(place - 1, 0)],
+                fractions[np.minimum(place, probes - 1)],
+            )
             moving = np.flatnonzero(low < high)
             before = inside[arc, place][moving]
             for _ in range(_BISECTIONS):
@@ -108,15 +111,15 @@ class Arcs:
             yield block._parts(arc[::2], low[::2], high[1::2])
 
     def in_blocks(self, size: int = ARCS_AT_ONCE) -> Iterator["Arcs"]:
-        """The arcs, in blocks small enough to be located at once."""
+        """Yield the arcs, in blocks small enough to be located at once."""
         for first in range(0, len(self), size):
             yield self.select(slice(first, first + size))
 
     def _parts(self, arc: Integers, begin: Floats, end: Floats) -> "Arcs":
-        """Of some arcs, the parts between two shares of their time."""
+        """Of some arcs, the parts between two fractions of their time."""
         middle = self.middle[arc] + self.extent[arc] * ((begin + end) / 2 - 0.5)
-        share = end - begin
-        extent, weight_s = self.extent[arc] * share, self.weight_s[arc] * share
+        fraction = end - begin
+        extent, weight_s = self.extent[arc] * fraction, self.weight_s[arc] * fraction
         return Arcs(self.tracks, self.track[arc], middle, extent, weight_s)
 
 
@@ -147,7 +150,7 @@ class Samples:
 
 
 def positions_km(tracks: Tracks, time_s: float) -> Floats:
-    """The whole fleet [satellite, axis] from the telescope; NaN for one without a track then."""
+    """Locate the fleet [satellite, axis] from the telescope. One without a track is NaN."""
     track = np.flatnonzero((tracks.begin_s <= time_s) & (time_s <= tracks.end_s))
     middle = 2 * (time_s - tracks.begin_s[track]) / (tracks.end_s - tracks.begin_s)[track] - 1
     direction, range_km = locate(tracks.series_km, track, middle, 0 * middle, np.zeros(1))
@@ -156,21 +159,21 @@ def positions_km(tracks: Tracks, time_s: float) -> Floats:
     return found_km
 
 
-def _passes(tracks: Tracks, under_km: Floats | None, halvings: int = 0) -> Floats:
-    """When tracks are above the horizon plane, lowered for each satellite by `under_km`."""
+def _passes(tracks: Tracks, under_km: Floats | None, refinement: int = 0) -> Floats:
+    """Find when tracks are above the horizon plane, lowered for each satellite by `under_km`."""
     series_km = tracks.series_km
     if under_km is not None:
         series_km = series_km.copy()
         series_km[:, 0, 2] += under_km[tracks.satellite]
-    return find_passes(series_km, _LONGEST_RAD / 2**halvings, _PARABOLA_ERROR_RAD / 8**halvings)
+    return find_passes(series_km, _LONGEST_RAD / 2**refinement, _PARABOLA_ERROR_RAD / 8**refinement)
 
 
-def walk(tracks: Tracks, under_km: Floats | None, halvings: int = 0) -> Iterator[Arcs]:
+def walk(tracks: Tracks, under_km: Floats | None, refinement: int = 0) -> Iterator[Arcs]:
     """Cover all that is above the horizon with arcs of about equal angle, a block at a time."""
-    passes = _passes(tracks, under_km, halvings)
+    passes = _passes(tracks, under_km, refinement)
     # Deal the passes out, since a block that covers the sky evenly is the quickest to sum.
-    hands = len(passes) // _PASSES_AT_ONCE + 1
-    passes = np.concatenate([passes[hand::hands] for hand in range(hands)])
+    groups = len(passes) // _PASSES_AT_ONCE + 1
+    passes = np.concatenate([passes[group::groups] for group in range(groups)])
     half_s = (tracks.end_s - tracks.begin_s) / 2
     while len(passes):
         track, middle, extent, finished = walk_passes(tracks.series_km, passes, ARCS_AT_ONCE)
@@ -181,13 +184,13 @@ def walk(tracks: Tracks, under_km: Floats | None, halvings: int = 0) -> Iterator
 def sample(
     tracks: Tracks, under_km: Floats | None, step_s: float, weight_s: float
 ) -> Iterator[Arcs]:
-    """Arcs without extent, for what is above the horizon at 0, 1, 2, ... steps."""
+    """Yield arcs without extent, for what is above the horizon at 0, 1, 2, ... steps."""
     passes = _passes(tracks, under_km)
     track = passes[:, 0].astype(np.int64)
     begin_s, end_s = tracks.begin_s[track], tracks.end_s[track]
     # Blending the ends gives them back exactly, so neighbouring tracks never share a sample.
-    share = (passes[:, 1:3].T + 1) / 2
-    first, stop = count_steps(begin_s * (1 - share) + end_s * share, step_s)
+    fraction = (passes[:, 1:3].T + 1) / 2
+    first, stop = count_steps(begin_s * (1 - fraction) + end_s * fraction, step_s)
     counts = stop - first
     ends = np.cumsum(counts)
     for low in range(0, int(counts.sum()), ARCS_AT_ONCE):
@@ -199,11 +202,11 @@ def sample(
 
 
 def count_steps(time_s: Floats | float, step_s: float) -> Integers:
-    """How many of 0, 1, 2, ... steps fall before a time. Rounding does not add one at the end."""
+    """Count the steps 0, 1, 2, ... before a time. Rounding does not add one at the end."""
     return np.ceil(np.asarray(time_s) / step_s * (1 - 1e-12)).astype(np.int64)
 
 
 def enumerate_pieces(counts: Integers) -> tuple[Integers, Integers]:
-    """For counts [2, 1]: the owners [0, 0, 1] and the places [0, 1, 0]."""
+    """Number pieces: counts [2, 1] give the owners [0, 0, 1] and the places [0, 1, 0]."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

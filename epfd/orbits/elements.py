@@ -83,7 +83,7 @@ class Elements:
 
     @classmethod
     def of_columns(cls, columns: Mapping[str, Records]) -> "Elements":
-        """From an array for each field."""
+        """Collect sets from an array for each field."""
         records = np.empty(len(columns["number"]), RECORD)
         for name, column in columns.items():
             records[name] = column
@@ -103,11 +103,11 @@ class Elements:
         return Elements.of_columns, (columns,)
 
     def sets(self) -> list[ElementSet]:
-        """The sets one by one."""
+        """List the sets one by one."""
         return [ElementSet(*record) for record in self.records.tolist()]
 
     def select(self, which: Integers | Flags) -> "Elements":
-        """Some of the sets."""
+        """Pick some of the sets."""
         return Elements(self.records[which])
 
     @cached_property
@@ -116,7 +116,7 @@ class Elements:
         return digest("elements", [self.records[field] for field in ElementSet._fields[2:]])
 
     def without_drag(self) -> "Elements":
-        """The same orbits for satellites that keep their station."""
+        """Remove the drag terms, as for satellites that keep their station."""
         records = self.records.copy()
         records["bstar_per_earth_radius"] = 0.0
         return Elements(records)

@@ -1,4 +1,4 @@
-"""Replacing SGP4 by one polynomial a satellite, good to centimetres, for a stretch of time."""
+"""Replacing SGP4 by one polynomial a satellite, good to centimetres, for a time interval."""
 
 import math
 from dataclasses import dataclass
@@ -25,12 +25,12 @@ FIT = np.ascontiguousarray(FIT)
 # The last term, as an angle seen from below the satellite. The fit's error is smaller still.
 _LAST_TERM_RAD = 2e-7
 _SATELLITES_AT_ONCE = 1 << 15
-_MOST_HALVINGS = 6  # SGP4 has small steps of its own, which no fit follows
+_MOST_BISECTIONS = 6  # SGP4 has small steps of its own, which no fit follows
 
 
 @dataclass(frozen=True)
 class Tracks:
-    """Paths in a site's horizon frame, each a Chebyshev series over its own stretch of time."""
+    """Paths in a site's horizon frame, each a Chebyshev series over its own time interval."""
 
     site: Site
     start_s: float  # of the integration, since 1970
@@ -75,26 +75,26 @@ def fit_tracks(
     sky = EARTH_GRAVITY_KM3_S2, up, site.geocentric_km[2], within_s, slack_rad
     for first in range(0, len(alive), _SATELLITES_AT_ONCE):
         which = np.arange(first, min(first + _SATELLITES_AT_ONCE, len(alive)))
-        position_km, velocity_km_s, sound = propagator.states(start_s, middle_s, which)
-        dropped[which] |= ~sound[:, 0]
+        position_km, velocity_km_s, valid = propagator.states(start_s, middle_s, which)
+        dropped[which] |= ~valid[:, 0]
         rising = may_rise(position_km[:, 0], velocity_km_s[:, 0], *sky)
         pending.append((which[rising & ~dropped[which]], begin_s, end_s, 0))
 
     while pending:
-        which, begin_s, end_s, halvings = pending.pop()
+        which, begin_s, end_s, bisections = pending.pop()
         offsets_s = begin_s + (end_s - begin_s) * (NODES + 1) / 2
-        position_km, _, sound = propagator.states(start_s, offsets_s, which)
+        position_km, _, valid = propagator.states(start_s, offsets_s, which)
         rotation = site.rotation_from_teme(start_s, offsets_s)
         series_km = fit_series(position_km, rotation, site.geocentric_km, FIT)
 
-        keep = sound.all(axis=1)
+        keep = valid.all(axis=1)
         dropped[which[~keep]] = True
         rough = keep & ~_converged(series_km, position_km)
-        if rough.any() and halvings < _MOST_HALVINGS:
+        if rough.any() and bisections < _MOST_BISECTIONS:
             keep &= ~rough
             half_s = (begin_s + end_s) / 2
-            pending.append((which[rough], begin_s, half_s, halvings + 1))
-            pending.append((which[rough], half_s, end_s, halvings + 1))
+            pending.append((which[rough], begin_s, half_s, bisections + 1))
+            pending.append((which[rough], half_s, end_s, bisections + 1))
         count = int(keep.sum())
         parts.append((series_km[keep], which[keep], np.full(count, begin_s), np.full(count, end_s)))
     columns = [np.concatenate(part) for part in zip(*parts, strict=True)]

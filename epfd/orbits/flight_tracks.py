@@ -1,4 +1,4 @@
-"""The tracks of aircraft and platforms: one for each leg that is flown in a stretch of time."""
+"""The tracks of aircraft and platforms: one for each leg that is flown in a time interval."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from epfd.orbits.site import Site
 
 
 def fly(flights: Flights, site: Site, start_s: float, begin_s: float, end_s: float) -> Tracks:
-    """From `begin_s` to `end_s` after the instant `start_s`."""
+    """Make the tracks from `begin_s` to `end_s` after the instant `start_s`."""
     legs = flights.legs
     repeat_s = flights.repeat_s[legs.flight]
     first = np.floor((start_s + begin_s - legs.end_s) / repeat_s).astype(np.int64)
@@ -24,8 +24,8 @@ def fly(flights: Flights, site: Site, start_s: float, begin_s: float, end_s: flo
     low_s, high_s = np.maximum(leaves_s, begin_s), np.minimum(arrives_s, end_s)
 
     times_s = low_s[:, None] + np.outer(high_s - low_s, (NODES + 1) / 2)
-    share = (times_s - leaves_s[:, None]) / (arrives_s - leaves_s)[:, None]
-    position_km, course = (each @ site.rotation_from_earth.T for each in legs.states(leg, share))
+    fraction = (times_s - leaves_s[:, None]) / (arrives_s - leaves_s)[:, None]
+    position_km, course = (each @ site.rotation_from_earth.T for each in legs.states(leg, fraction))
     flight, places = legs.flight[leg], flights.places
     emitter = (np.cumsum(places) - places)[flight] + turn % places[flight]
     series_km = FIT @ (position_km - site.geocentric_km)

@@ -36,12 +36,12 @@ class Legs(NamedTuple):
     angle_rad: Floats
     height_km: Floats  # [leg, end]
 
-    def states(self, leg: Integers, share: Floats) -> tuple[Floats, Floats]:
-        """The position in km and the course, both [leg, sample, axis], at shares of the legs."""
-        turned_rad = (self.angle_rad[leg, None] * share)[..., None]
+    def states(self, leg: Integers, fraction: Floats) -> tuple[Floats, Floats]:
+        """Compute the position in km and the course [leg, sample, axis] at fractions of legs."""
+        turned_rad = (self.angle_rad[leg, None] * fraction)[..., None]
         first, ahead = self.normal[leg, None], self.ahead[leg, None]
         normal = first * np.cos(turned_rad) + ahead * np.sin(turned_rad)
-        height_km = self.height_km[leg, :1] * (1 - share) + self.height_km[leg, 1:] * share
+        height_km = self.height_km[leg, :1] * (1 - fraction) + self.height_km[leg, 1:] * fraction
         return _place_km(normal, height_km), ahead * np.cos(turned_rad) - first * np.sin(turned_rad)
 
 
@@ -108,7 +108,7 @@ class Flights:
         return np.full(len(self), EARTH_RADIUS_KM + self.altitude_km.max())
 
     def closest_approach(self, site: Site) -> tuple[Floats, Floats]:
-        """For each leg, about its least range in km from a site, and its rate there in °/s."""
+        """Estimate each leg's least range in km from a site, and its rate there in °/s."""
         legs, up = self.legs, _normal(np.array([site.latitude_deg]), np.array([site.longitude_deg]))
         site_km, each = _place_km(up, np.array([site.height_m / 1000])), np.arange(len(legs.flight))
         abeam_rad = np.arctan2(legs.ahead @ up[0], legs.normal @ up[0]) % (2 * np.pi)
@@ -123,13 +123,24 @@ Fleet = Elements | Flights
 
 
 def arc_rad(first_deg: Floats, second_deg: Floats) -> Floats:
-    """The angle between places [place, 2] of latitude and longitude."""
+    """Compute the angle between places [place, 2] of latitude and longitude."""
     first, second = _normal(*first_deg.T), _normal(*second_deg.T)
     return np.arctan2(np.linalg.norm(np.cross(first, second), axis=1), (first * second).sum(axis=1))
 
 
+def route_waypoints(
+    ends_deg: Floats, height_km: float, speed_km_h: float, departure_s: float
+) -> Floats:
+    """Make the two waypoints of a level flight between places [end, 2], at a ground speed."""
+    waypoints = np.column_stack([[0.0, 1.0], ends_deg, [height_km] * 2])
+    on_the_ground = waypoints * np.array([1, 1, 1, 0])
+    duration_s = round(3600 * path_km(on_the_ground) / speed_km_h, 3)
+    waypoints[:, 0] = departure_s, departure_s + duration_s
+    return waypoints
+
+
 def path_km(waypoints: Floats) -> float:
-    """The distance flown along some waypoints, at their height above the ellipsoid."""
+    """Compute the distance flown along some waypoints, at their height above the ellipsoid."""
     legs = Flights([Flight("", waypoints, FOR_EVER_S)], 0.0).legs
     position_km, _ = legs.states(np.arange(len(legs.flight)), np.linspace(0, 1, 2001)[None])
     return float(np.linalg.norm(np.diff(position_km, axis=1), axis=-1).sum())

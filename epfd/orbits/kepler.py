@@ -7,12 +7,12 @@ from epfd.orbits.elements import EARTH_GRAVITY_KM3_S2
 
 
 def dot(first: Floats, second: Floats) -> Floats:
-    """Scalar products along the last axis."""
+    """Compute scalar products along the last axis."""
     return np.einsum("...a,...a", first, second)
 
 
 def perigee_radius_km(position_km: Floats, velocity_km_s: Floats) -> Floats:
-    """From the angular momentum and the vis-viva equation. NaN in gives NaN out."""
+    """Compute the perigee from the angular momentum and vis-viva equation. NaN gives NaN."""
     with np.errstate(all="ignore"):
         momentum = np.cross(position_km, velocity_km_s)
         semi_latus_km = dot(momentum, momentum) / EARTH_GRAVITY_KM3_S2

@@ -18,8 +18,8 @@ from epfd.times import DAY_S
 
 # Drag is a quartic in time, so a satellite stays under the ground for at least as long again as
 # it took to get there. A ladder of times with this ratio cannot step over that.
-_LADDER_RATIO = math.sqrt(2)
-_FIRST_RUNG_S = 3 * 3600.0
+_STEP_RATIO = math.sqrt(2)
+_FIRST_STEP_S = 3 * 3600.0
 _LOW_PERIGEE_KM = REENTRY_RADIUS_KM + 30.0  # below this, some part of the orbit may fail
 _SCAN_OFFSETS_S = np.arange(0.0, DAY_S / 2, 30.0)
 _SATELLITES_AT_ONCE = 4096
@@ -33,7 +33,7 @@ class Lifetimes(NamedTuple):
     failed_after_s: Floats
 
     def covers(self, begin_s: float, end_s: float) -> Flags:
-        """Which satellites last from one instant to another."""
+        """Find which satellites last from one instant to another."""
         return (self.failed_before_s < begin_s) & (end_s < self.failed_after_s)
 
 
@@ -54,26 +54,26 @@ def find_lifetimes(elements: Elements, begin_s: float, end_s: float) -> Lifetime
 
 
 def _first_failure_s(propagator: Propagator, epoch_s: Floats, sign: int, reach_s: Floats) -> Floats:
-    """The time from each epoch to the first failure in one direction."""
+    """Find the time from each epoch to the first failure in one direction."""
     age_s = np.full(len(epoch_s), np.inf)
     if not len(which := np.flatnonzero(reach_s >= 0)):
         return age_s
-    rungs = math.ceil(math.log(max(reach_s.max() / _FIRST_RUNG_S, 1), _LADDER_RATIO))
-    ladder_s = np.append(0.0, _FIRST_RUNG_S * _LADDER_RATIO ** np.arange(rungs + 1))
-    doubtful = _doubtful(
-        propagator.states_at_own_times(which, epoch_s[which, None] + sign * ladder_s)
+    steps = math.ceil(math.log(max(reach_s.max() / _FIRST_STEP_S, 1), _STEP_RATIO))
+    ages_s = np.append(0.0, _FIRST_STEP_S * _STEP_RATIO ** np.arange(steps + 1))
+    at_risk = _is_at_risk(
+        propagator.states_at_own_times(which, epoch_s[which, None] + sign * ages_s)
     )
-    for row in np.flatnonzero(doubtful.any(axis=1)):
-        rung, index = doubtful[row].argmax(), which[row]
+    for row in np.flatnonzero(at_risk.any(axis=1)):
+        step, index = at_risk[row].argmax(), which[row]
         search = _Search(propagator, index, epoch_s[index], sign)
-        if (good_s := ladder_s[max(rung - 1, 0)]) <= reach_s[index]:
-            age_s[index] = search.first_failure_s(good_s, ladder_s[rung], reach_s[index])
+        if (good_s := ages_s[max(step - 1, 0)]) <= reach_s[index]:
+            age_s[index] = search.first_failure_s(good_s, ages_s[step], reach_s[index])
     return age_s
 
 
-def _doubtful(states: States) -> Flags:
+def _is_at_risk(states: States) -> Flags:
     perigee_km = perigee_radius_km(states.position_km, states.velocity_km_s)
-    return ~(states.sound & (perigee_km > _LOW_PERIGEE_KM))
+    return ~(states.valid & (perigee_km > _LOW_PERIGEE_KM))
 
 
 class _Search(NamedTuple):
@@ -82,18 +82,18 @@ class _Search(NamedTuple):
     epoch_s: float
     sign: int
 
-    def first_failure_s(self, good_s: float, doubtful_s: float, reach_s: float) -> float:
+    def first_failure_s(self, good_s: float, at_risk_s: float, reach_s: float) -> float:
         # Failures begin as brief spells once an orbit, so bisection only says where to scan.
-        while doubtful_s - good_s > 3600:
-            middle_s = (good_s + doubtful_s) / 2
-            if _doubtful(self._states(np.array([middle_s]))).any():
-                doubtful_s = middle_s
+        while at_risk_s - good_s > 3600:
+            middle_s = (good_s + at_risk_s) / 2
+            if _is_at_risk(self._states(np.array([middle_s]))).any():
+                at_risk_s = middle_s
             else:
                 good_s = middle_s
         for begin_s in np.arange(max(good_s - DAY_S / 2, 0.0), reach_s + 1, DAY_S / 2):
-            sound = self._states(begin_s + _SCAN_OFFSETS_S).sound[0]
-            if not sound.all():
-                return begin_s + _SCAN_OFFSETS_S[sound.argmin()]
+            valid = self._states(begin_s + _SCAN_OFFSETS_S).valid[0]
+            if not valid.all():
+                return begin_s + _SCAN_OFFSETS_S[valid.argmin()]
         return math.inf
 
     def _states(self, ages_s: Floats) -> States:

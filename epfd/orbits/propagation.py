@@ -19,11 +19,11 @@ _DAYS_FROM_SGP4_ORIGIN_TO_1970 = 7306  # SGP4 counts from 1949-12-31
 
 
 class States(NamedTuple):
-    """Satellites in the TEME frame. Where `sound` is false, the numbers mean nothing."""
+    """Satellites in the TEME frame. Where `valid` is false, the numbers mean nothing."""
 
     position_km: Floats  # [..., axis]
     velocity_km_s: Floats
-    sound: Flags
+    valid: Flags
 
 
 class Propagator:
@@ -39,24 +39,24 @@ class Propagator:
         return SatrecArray(self._satellites)
 
     def states(self, time_s: float, offsets_s: Floats, which: Integers) -> States:
-        """States [satellite, offset] of some of the fleet, in ascending order."""
+        """Compute states [satellite, offset] of some of the fleet, in ascending order."""
         if len(which) == len(self._satellites):
             satellites, farthest_km = self._all, self._farthest_km
         else:
             satellites = SatrecArray([self._satellites[index] for index in which.tolist()])
             farthest_km = self._farthest_km[which]
         codes, position_km, velocity_km_s = satellites.sgp4(*_julian(time_s, offsets_s))
-        return _judge(codes, position_km, velocity_km_s, farthest_km[:, None])
+        return _with_validity(codes, position_km, velocity_km_s, farthest_km[:, None])
 
     def states_at_own_times(self, which: Integers, times_s: Floats) -> States:
-        """States [satellite, time] of satellites that each have their own row of times."""
+        """Compute states [satellite, time] of satellites that each have their own row of times."""
         whole, fraction = _julian(0.0, times_s)
         rows = [
             self._satellites[index].sgp4_array(whole[row], fraction[row])
             for row, index in enumerate(which.tolist())
         ]
         codes, position_km, velocity_km_s = (np.array(part) for part in zip(*rows, strict=True))
-        return _judge(codes, position_km, velocity_km_s, self._farthest_km[which, None])
+        return _with_validity(codes, position_km, velocity_km_s, self._farthest_km[which, None])
 
 
 def _julian(time_s: float, offsets_s: Floats) -> tuple[Floats, Floats]:
@@ -64,11 +64,13 @@ def _julian(time_s: float, offsets_s: Floats) -> tuple[Floats, Floats]:
     return np.full(offsets_s.shape, JULIAN_DATE_OF_1970 + days), (seconds + offsets_s) / DAY_S
 
 
-def _judge(codes: Integers, position_km: Floats, velocity_km_s: Floats, limit_km: Floats) -> States:
+def _with_validity(
+    codes: Integers, position_km: Floats, velocity_km_s: Floats, limit_km: Floats
+) -> States:
     # NaN can come with code 0 too. It fails the comparison.
     radius_km2 = np.einsum("...a,...a", position_km, position_km)
-    sound = (codes == 0) & (radius_km2 > REENTRY_RADIUS_KM**2) & (radius_km2 < limit_km**2)
-    return States(position_km, velocity_km_s, sound)
+    valid = (codes == 0) & (radius_km2 > REENTRY_RADIUS_KM**2) & (radius_km2 < limit_km**2)
+    return States(position_km, velocity_km_s, valid)
 
 
 def _initialise(elements: ElementSet) -> Satrec:

@@ -26,7 +26,7 @@ class Walker(NamedTuple):
     perigee_argument_deg: float
 
     def elements(self, name: str, epoch_s: float, first_number: int | None = None) -> Elements:
-        """The satellites, plane by plane. Without a first number, every number is 0."""
+        """Make the sets, plane by plane. Without a first number, every number is 0."""
         total = self.planes * self.per_plane
         plane, slot = np.divmod(np.arange(total), self.per_plane)
         rate_rad_s = math.sqrt(EARTH_GRAVITY_KM3_S2 / (EARTH_RADIUS_KM + self.altitude_km) ** 3)

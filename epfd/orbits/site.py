@@ -34,7 +34,7 @@ class Site:
         return self._axes(np.radians([self.longitude_deg]))[0]
 
     def rotation_from_teme(self, time_s: float, offsets_s: Floats) -> Floats:
-        """Matrices [offset, axis, axis] from TEME into the horizon frame, near one instant.
+        """Make matrices [offset, axis, axis] from TEME to the horizon frame, near one instant.
 
         The Earth turns by GMST 1982 on UT1 (AIAA 2006-6753, appendix C). Polar motion is left out.
         """
@@ -45,7 +45,7 @@ class Site:
         return self._axes(turned_rad + math.radians(self.longitude_deg))
 
     def rotation_from_icrs(self, time_s: float) -> Floats:
-        """The matrix from the stars' frame into the horizon frame, without aberration."""
+        """Make the matrix from the stars' frame into the horizon frame, without aberration."""
         from skyfield.toposlib import wgs84
 
         place = wgs84.latlon(self.latitude_deg, self.longitude_deg)
@@ -57,12 +57,12 @@ class Site:
         return self._axes(np.zeros(1))[0].T
 
     def follow(self, stars: Floats, time_s: float) -> Floats:
-        """Where directions [n, axis] that are fixed among the stars stand some time later."""
+        """Find where directions [n, axis] that are fixed among the stars stand some time later."""
         turned = self._axes(np.array([EARTH_ROTATION_RAD_S * time_s]))[0]
         return stars @ (turned @ self.equatorial_axes).T
 
     def _axes(self, meridian_rad: Floats) -> Floats:
-        """Matrices [meridian, axis, axis]: a turn about the pole, and a tilt to the latitude."""
+        """Make matrices [meridian, axis, axis] to turn about the pole and tilt to the site."""
         latitude_rad = math.radians(self.latitude_deg)
         sin, cos = math.sin(latitude_rad), math.cos(latitude_rad)
         turn = np.zeros((len(meridian_rad), 3, 3))
@@ -73,7 +73,7 @@ class Site:
 
 
 def direction(azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
-    """Unit vectors [n, axis] in the horizon frame. Azimuth runs from north through east."""
+    """Make unit vectors [n, axis] in the horizon frame. Azimuth runs from north through east."""
     azimuth_rad, elevation_rad = np.radians(azimuth_deg), np.radians(elevation_deg)
     level = np.cos(elevation_rad)
     return np.column_stack(
@@ -82,7 +82,7 @@ def direction(azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
 
 
 def angles_deg(directions: Floats) -> tuple[Floats, Floats]:
-    """The azimuth and elevation of vectors [..., axis] in the horizon frame."""
+    """Compute the azimuth and elevation of vectors [..., axis] in the horizon frame."""
     east, north, up = np.moveaxis(directions, -1, 0)
     azimuth_deg = np.degrees(np.arctan2(east, north)) % 360
     return azimuth_deg, np.degrees(np.arctan2(up, np.sqrt(east * east + north * north)))

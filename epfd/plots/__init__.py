@@ -7,15 +7,17 @@ Each function draws on the matplotlib axes `ax`, or on a new figure, and returns
 Only the names in `__all__` are public.
 """
 
-from epfd.plots.differences import comparison
-from epfd.plots.distributions import exceedance, loss_by_power
-from epfd.plots.integration import integration_series, integration_tracks
-from epfd.plots.references import pattern, thresholds
-from epfd.plots.sky import sky_map
+from epfd.plots.antenna_patterns import pattern
+from epfd.plots.comparisons import comparison
+from epfd.plots.convergence_curves import convergence
+from epfd.plots.elevation_curves import loss_by_elevation
+from epfd.plots.exceedance_curves import exceedance, loss_by_power
+from epfd.plots.integrations import integration_series, integration_tracks
+from epfd.plots.sky_maps import sky_map
 from epfd.plots.spectra import spectrum
-from epfd.plots.sweeps import sweep_curves
-from epfd.plots.trends import convergence, loss_by_elevation
-from epfd.plots.verdicts import sweep_map
+from epfd.plots.sweep_lines import sweep_curves
+from epfd.plots.sweep_maps import sweep_map
+from epfd.plots.threshold_levels import thresholds
 
 __all__ = [
     "comparison",

@@ -7,14 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.legend import Legend
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import ScalarFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from epfd.errors import InputError
-from epfd.plots.lettering import literal, wrap
+from epfd.plots.lettering import make_literal, wrap
 
-INK, FAINT_INK, RULE = "#1a1a1a", "#555555", "#dddddd"
+BLACK, DARK_GREY, LIGHT_GREY = "#1a1a1a", "#555555", "#dddddd"
 SMALL_PT = 8.5
+HALO = [withStroke(linewidth=2.6, foreground="white")]  # keeps text readable over a plot
 
 Options = dict[str, Any]  # keywords for matplotlib
 Entries = list[tuple[Any, str]]  # a legend's handles and labels
@@ -24,7 +26,7 @@ _LETTER_EM = 0.54  # a letter's mean width
 
 
 class _Layout(ConstrainedLayoutEngine):
-    """It refits a round chart, which matplotlib shrinks at each trial of the axes' shape."""
+    """A layout that refits a round chart, which matplotlib shrinks each time it tries a shape."""
 
     def execute(self, fig: Figure) -> None:
         super().execute(fig)
@@ -33,68 +35,68 @@ class _Layout(ConstrainedLayoutEngine):
                 ax.autoscale_view()
 
 
-class _Sheet(Figure):
-    """A figure of one plot, which may set the height that it needs."""
+class _OwnFigure(Figure):
+    """A figure that epfd made for one plot. That plot may change its height."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**{**options, "layout": _Layout(w_pad=0.07, h_pad=0.07)})
 
 
 def blank_axes() -> Axes:
-    """Axes on a figure that pyplot knows nothing of. Any plot gives that its right size."""
-    return _Sheet().add_subplot()
+    """Make axes on a figure that pyplot does not manage. The plot sets the figure's size."""
+    return _OwnFigure().add_subplot()
 
 
 def prepare(ax: Axes | None, height_in: float = 3.9) -> Axes:
-    """The user's axes, or new ones that a notebook or `pyplot.show` will show."""
+    """Check the user's axes, or make new ones that a notebook or `pyplot.show` will show."""
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(FigureClass=_Sheet).add_subplot()
+        ax = pyplot.figure(FigureClass=_OwnFigure).add_subplot()
     if not isinstance(ax, Axes) or ax.name != "rectilinear":
         raise InputError(
             "ax should be ordinary matplotlib axes, as from pyplot.subplots(), even for a polar "
             "map. Give the other arguments by name."
         )
-    if isinstance(ax.figure, _Sheet):
+    if isinstance(ax.figure, _OwnFigure):
         ax.figure.set_size_inches(_WIDTH_IN, height_in)
     ax.tick_params(labelsize=SMALL_PT)
     return ax
 
 
-def scale_equally(ax: Axes, across: float, upward: float) -> None:
-    """Show at least so far on either side of the origin, with one scale on both axes."""
-    if not isinstance(ax.figure, _Sheet):
-        ax.set(xlim=(-across, across), ylim=(-upward, upward), aspect="equal")
+def scale_equally(ax: Axes, x_limit: float, y_limit: float) -> None:
+    """Give both axes the same scale, and show at least ±x_limit and ±y_limit."""
+    if not isinstance(ax.figure, _OwnFigure):
+        ax.set(xlim=(-x_limit, x_limit), ylim=(-y_limit, y_limit), aspect="equal")
         return
     # Axes that shrank to their content would mislead the layout, which then cuts off the title.
-    ax.update_datalim([(-across, -upward), (across, upward)])
+    ax.update_datalim([(-x_limit, -y_limit), (x_limit, y_limit)])
     ax.margins(0)
     ax.set(aspect="equal", adjustable="datalim")
 
 
 def check_choice(argument: str, value: str, choices: Collection[str]) -> None:
-    """Raises InputError unless an argument is one of some words."""
+    """Raise InputError unless an argument's value is one of the choices."""
     if value not in choices:
         raise InputError(f"{argument} is {value!r}. Give one of: {', '.join(choices)}.")
 
 
-def label_axes(ax: Axes, across: str, upward: str, *, grid: bool = True) -> None:
-    """Name both axes, each with its unit."""
-    literal([ax.set_xlabel(across, fontsize=9.5), ax.set_ylabel(upward, fontsize=9.5)])
+def label_axes(ax: Axes, x_label: str, y_label: str, *, grid: bool = True) -> None:
+    """Label both axes, and draw a grid unless `grid` is false."""
+    make_literal([ax.set_xlabel(x_label, fontsize=9.5), ax.set_ylabel(y_label, fontsize=9.5)])
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
             formatter.set_useOffset(False)
     ax.grid(False)
     if grid:
-        ax.grid(True, color=RULE, linewidth=0.5)
+        ax.grid(True, color=LIGHT_GREY, linewidth=0.5)
         ax.set_axisbelow(True)
         ax.spines[["top", "right"]].set_visible(False)
 
 
-def head(ax: Axes, title: str, *notes: str) -> None:
-    """What the plot shows, and under it in small print for which case."""
-    lines = [line for note in notes for line in wrap(note, _letters(ax, SMALL_PT))]
+def set_title(ax: Axes, title: str, *notes: str) -> None:
+    """Write the title, and the notes in small print under it."""
+    lines = [line for note in notes for line in wrap(note, _letters_per_line(ax, SMALL_PT))]
     small = ax.annotate(
         "\n".join(lines),
         (0, 1),
@@ -103,67 +105,69 @@ def head(ax: Axes, title: str, *notes: str) -> None:
         textcoords="offset points",
         va="bottom",
         fontsize=SMALL_PT,
-        color=FAINT_INK,
+        color=DARK_GREY,
     )
     large = ax.set_title(
-        "\n".join(wrap(title, _letters(ax, 11))),
+        "\n".join(wrap(title, _letters_per_line(ax, 11))),
         loc="left",
         fontsize=11,
         pad=11 + 10.5 * len(lines),
     )
-    literal([small, large])
-    grow(ax, 10.5 * (len(lines) - 1))
+    make_literal([small, large])
+    add_height(ax, 10.5 * (len(lines) - 1))
 
 
-def remark(ax: Axes, text: str) -> None:
-    """Say across the plot why it is empty."""
-    box = {"facecolor": "white", "edgecolor": RULE, "pad": 5}
-    ax.text(0.5, 0.7, text, transform=ax.transAxes, ha="center", fontsize=9.5, color=INK, bbox=box)
+def add_notice(ax: Axes, text: str) -> None:
+    """Write a notice across the plot, to say why it is empty."""
+    box = {"facecolor": "white", "edgecolor": LIGHT_GREY, "pad": 5}
+    ax.text(
+        0.5, 0.7, text, transform=ax.transAxes, ha="center", fontsize=9.5, color=BLACK, bbox=box
+    )
 
 
 def legend(
     ax: Axes, entries: Sequence[tuple[Any, str]], below_pt: float = 32, *, full: bool = False
 ) -> None:
-    """Under the axes if the figure's layout can make room there, or if the plot is `full`."""
+    """Add a legend. It is under the axes if the layout can make room, or if the plot is `full`."""
     if not entries:
         return
     figure = ax.figure.figure
     if figure.get_layout_engine() is None and not full:
-        _legend(ax, entries, loc="best")
+        _make_legend(ax, entries, loc="best")
         return
     shift = ScaledTranslation(0, -below_pt / 72, figure.dpi_scale_trans)
     anchor = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": ax.transAxes + shift}
     for columns in range(min(len(entries), 4), 0, -1):
-        box = _legend(ax, entries, ncols=columns, frameon=False, borderpad=0, **anchor)
-        if box.get_window_extent().width <= _room_in(ax) * figure.dpi:
+        box = _make_legend(ax, entries, ncols=columns, frameon=False, borderpad=0, **anchor)
+        if box.get_window_extent().width <= _width_in(ax) * figure.dpi:
             break
-    grow(ax, 72 * box.get_window_extent().height / figure.dpi)
+    add_height(ax, 72 * box.get_window_extent().height / figure.dpi)
 
 
-def _legend(ax: Axes, entries: Sequence[tuple[Any, str]], **place: Any) -> Legend:
-    """The labels are set afterwards, since matplotlib drops those that begin with _."""
+def _make_legend(ax: Axes, entries: Sequence[tuple[Any, str]], **place: Any) -> Legend:
+    """Make a legend. Its labels are set last, since matplotlib drops those that begin with _."""
     handles, labels = zip(*entries, strict=True)
     box = ax.legend(handles, ["label"] * len(labels), fontsize=SMALL_PT, columnspacing=1.5, **place)
     for text, label in zip(box.get_texts(), labels, strict=True):
-        text.set_text("\n".join(wrap(label, _letters(ax, SMALL_PT))))
-    literal(box.get_texts())
+        text.set_text("\n".join(wrap(label, _letters_per_line(ax, SMALL_PT))))
+    make_literal(box.get_texts())
     return box
 
 
-def _room_in(ax: Axes) -> float:
-    """How wide the axes are, or on our own figure are going to be."""
-    if isinstance(ax.figure, _Sheet):
+def _width_in(ax: Axes) -> float:
+    """Give the width of the axes in inches. On our own figure, it is the width after layout."""
+    if isinstance(ax.figure, _OwnFigure):
         return 5.5 if len(ax.figure.axes) == 1 else 4.9  # beside a colour bar
     widening = 1 if ax.figure.figure.get_layout_engine() is None else 1.2
     return widening * ax.bbox.width / ax.figure.dpi
 
 
-def _letters(ax: Axes, size_pt: float) -> int:
-    """About how many fit on a line."""
-    return max(int(72 * _room_in(ax) / (size_pt * _LETTER_EM)), 20)
+def _letters_per_line(ax: Axes, size_pt: float) -> int:
+    """Estimate how many letters of a size fit across the axes."""
+    return max(int(72 * _width_in(ax) / (size_pt * _LETTER_EM)), 20)
 
 
-def grow(ax: Axes, height_pt: float) -> None:
-    """Make room for more text, if the figure is ours."""
-    if isinstance(ax.figure, _Sheet):
+def add_height(ax: Axes, height_pt: float) -> None:
+    """Make the figure taller for more text, unless it is the user's figure."""
+    if isinstance(ax.figure, _OwnFigure):
         ax.figure.set_figheight(ax.figure.get_figheight() + height_pt / 72)

@@ -17,21 +17,21 @@ from matplotlib.colors import (
 from matplotlib.ticker import MaxNLocator
 
 from epfd.arrays import Floats
-from epfd.plots.canvas import INK, SMALL_PT
+from epfd.plots.canvas import BLACK, SMALL_PT
 from epfd.plots.lettering import number
 
-UNSEEN = "#b4b4b4"
+NO_DATA = "#b4b4b4"
 
 _PASSING = LinearSegmentedColormap.from_list("passing", ["#9ccbe8", "#e6f1fa"])
 _FAILING = LinearSegmentedColormap.from_list(
     "failing", ["#f5a742", "#e0701a", "#b03c0a", "#6e2008", "#2e0c04"]
 )
 _LOSSES_PERCENT = (0, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100)
-_HAIR = 1e-9  # a value just at the limit passes
+_TOLERANCE = 1e-9  # so that a value exactly at the limit passes
 
 
 class Scale(NamedTuple):
-    """Colours for values, and how their bar is marked."""
+    """A mapping from values to colours, with the label and ticks of its colour bar."""
 
     cmap: Colormap
     norm: Normalize
@@ -45,11 +45,11 @@ class Scale(NamedTuple):
         return np.array([self.norm.vmin, self.norm.vmax], float)
 
     def bounded(self, values: Floats) -> Floats:
-        """Infinite values at the ends of the scale, since matplotlib would take them for gaps."""
+        """Move infinite values to the ends of the scale, since matplotlib would leave gaps."""
         return np.where(np.isinf(values), values.clip(*self.ends), values)
 
     def add_bar(self, ax: Axes, values: Floats, **place: Any) -> None:
-        """The bar ends in a point where values go beyond it."""
+        """Add the colour bar. An end is pointed if some values lie beyond it."""
         under, over = (values < self.ends[0]).any(), (values > self.ends[1]).any()
         bar = ax.figure.colorbar(
             ScalarMappable(self.norm, self.cmap),
@@ -63,44 +63,44 @@ class Scale(NamedTuple):
         if self.ticks is not None:
             bar.set_ticks(self.ticks, labels=[number(tick) for tick in self.ticks])
         if self.limit is not None:
-            bar.ax.axhline(self.limit, color=INK, linewidth=2)
+            bar.ax.axhline(self.limit, color=BLACK, linewidth=2)
 
 
 def loss_scale(criterion_percent: int) -> Scale:
-    """The same steps for every result, so that maps can be compared. It breaks at the criterion."""
+    """Make the scale of the data loss. Its steps are fixed, so that maps can be compared."""
     passing = _LOSSES_PERCENT.index(criterion_percent)
-    colours = _broken(passing, len(_LOSSES_PERCENT) - 1 - passing)
-    bounds = [0, *(percent + _HAIR for percent in _LOSSES_PERCENT[1:])]
+    colours = _step_colours(passing, len(_LOSSES_PERCENT) - 1 - passing)
+    bounds = [0, *(percent + _TOLERANCE for percent in _LOSSES_PERCENT[1:])]
     label = f"Data loss (%); the limit is {criterion_percent} %"
     return _stepped(colours, bounds, label, _LOSSES_PERCENT, criterion_percent)
 
 
 def margin_scale(margins_db: Floats, criterion_percent: int) -> Scale:
-    """Round steps that break at 0 dB."""
+    """Make a scale of margins in round steps, which changes from orange to blue at 0 dB."""
     ticks = _steps(margins_db)
     failing = ticks.index(0)
-    colours = _broken(len(ticks) - 1 - failing, failing)[::-1]
+    colours = _step_colours(len(ticks) - 1 - failing, failing)[::-1]
     label = f"Margin at {criterion_percent} % data loss (dB)"
-    return _stepped(colours, [tick - _HAIR * (tick == 0) for tick in ticks], label, ticks, 0)
+    return _stepped(colours, [tick - _TOLERANCE * (tick == 0) for tick in ticks], label, ticks, 0)
 
 
 def level_scale(levels_db: Floats, label: str, threshold_db: float) -> Scale:
-    """A smooth scale, with the threshold marked if it lies within."""
+    """Make a smooth scale of levels, and mark the threshold if it lies on the scale."""
     low, high = _range(levels_db) if np.isfinite(levels_db).any() else (threshold_db,) * 2
     norm = Normalize(np.floor(low - 0.01), np.ceil(high + 0.01))
     limit = threshold_db if low < threshold_db < high else None
-    return Scale(colormaps["viridis_r"].with_extremes(bad=UNSEEN), norm, label, None, limit)
+    return Scale(colormaps["viridis_r"].with_extremes(bad=NO_DATA), norm, label, None, limit)
 
 
 def change_scale(changes: Floats, label: str, *, more_is_worse: bool) -> Scale:
-    """White for no change, purple for the better and orange for the worse."""
+    """Make a scale that is white for no change, purple for better and orange for worse."""
     reach = max(*np.abs(_range(changes)), 0.1)
-    colours = colormaps["PuOr_r" if more_is_worse else "PuOr"].with_extremes(bad=UNSEEN)
+    colours = colormaps["PuOr_r" if more_is_worse else "PuOr"].with_extremes(bad=NO_DATA)
     return Scale(colours, Normalize(-reach, reach), label)
 
 
-def _broken(passing: int, failing: int) -> list[Any]:
-    """From the best to the worst."""
+def _step_colours(passing: int, failing: int) -> list[Any]:
+    """List the colours of some passing and some failing steps, from the best to the worst."""
     darkness = np.linspace(0, min(failing / 6, 1), failing)
     return [*_PASSING(np.linspace(0, 1, passing))[::-1], *_FAILING(darkness)]
 
@@ -108,18 +108,20 @@ def _broken(passing: int, failing: int) -> list[Any]:
 def _stepped(
     colours: list[Any], bounds: Sequence[float], label: str, ticks: Sequence[float], limit: float
 ) -> Scale:
-    cmap = ListedColormap(colours).with_extremes(bad=UNSEEN)
+    """Make a scale with one colour between each two bounds."""
+    cmap = ListedColormap(colours).with_extremes(bad=NO_DATA)
     return Scale(cmap, BoundaryNorm(bounds, len(colours)), label, ticks, limit)
 
 
 def _steps(values: Floats) -> list[float]:
+    """Choose round ticks that cover the values, and at least -1 to 1."""
     low, high = _range(values)
     locator = MaxNLocator(10, steps=[1, 2, 5, 10])
     return [round(tick, 9) + 0.0 for tick in locator.tick_values(min(low, -1), max(high, 1))]
 
 
 def _range(values: Floats) -> tuple[float, float]:
-    """Without the few extremes of a large map, which would leave the rest in one colour."""
+    """Find the range without the top and bottom 0.5 %, which would leave the rest one colour."""
     finite = np.sort(values[np.isfinite(values)])
-    spared = len(finite) // 200
-    return (float(finite[spared]), float(finite[-1 - spared])) if len(finite) else (0.0, 0.0)
+    skipped = len(finite) // 200
+    return (float(finite[skipped]), float(finite[-1 - skipped])) if len(finite) else (0.0, 0.0)

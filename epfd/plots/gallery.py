@@ -8,52 +8,62 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from epfd import plots
-from epfd.api.results import Result, SweepResult
 from epfd.errors import InputError
+from epfd.plots.antenna_patterns import pattern
 from epfd.plots.canvas import blank_axes
-from epfd.plots.dimensions import Grid
-from epfd.plots.subjects import summary_of
+from epfd.plots.comparisons import comparison
+from epfd.plots.convergence_curves import convergence
+from epfd.plots.elevation_curves import loss_by_elevation
+from epfd.plots.exceedance_curves import exceedance, loss_by_power
+from epfd.plots.integrations import integration_series, integration_tracks
+from epfd.plots.sky_maps import sky_map
+from epfd.plots.spectra import spectrum
+from epfd.plots.subjects import Reader
+from epfd.plots.sweep_grid import SweepGrid
+from epfd.plots.sweep_lines import sweep_curves
+from epfd.plots.sweep_maps import sweep_map
+from epfd.plots.threshold_levels import thresholds
+from epfd.results.result import Result, SweepResult
 from epfd.words import closest, quote
 
 Plot = Callable[..., Axes]
 
 
 def _thresholds(result: Result, ax: Axes) -> Axes:
-    """In the study's own edition and integration time."""
-    settings = summary_of(result).stored.settings
+    """Draw the levels of RA.769 in the study's own edition and integration time."""
+    settings = Reader(result).settings
     edition, integration_s = settings.band.row[2], settings.sampling.integration_s
-    return plots.thresholds(ax, edition=edition, integration_s=integration_s)
+    return thresholds(ax, edition=edition, integration_s=integration_s)
 
 
 _COMPARISONS: dict[str, Plot] = {
-    "comparison": plots.comparison,
+    "comparison": comparison,
     **{
-        f"change-{quantity}": partial(plots.comparison, quantity=quantity)
+        f"change-{quantity}": partial(comparison, quantity=quantity)
         for quantity in ("loss", "margin", "mean")
     },
 }
 _OF_RESULT: dict[str, Plot] = {
     **{
-        f"sky-{quantity}": partial(plots.sky_map, quantity=quantity)
+        f"sky-{quantity}": partial(sky_map, quantity=quantity)
         for quantity in ("loss", "margin", "mean")
     },
-    "exceedance": plots.exceedance,
-    "elevation": plots.loss_by_elevation,
-    "power": plots.loss_by_power,
-    "convergence": plots.convergence,
+    "exceedance": exceedance,
+    "elevation": loss_by_elevation,
+    "power": loss_by_power,
+    "convergence": convergence,
 }
 _ON_REQUEST: dict[str, Plot] = {
-    "convergence-margin": partial(plots.convergence, quantity="margin"),
-    "series": plots.integration_series,
-    "tracks": plots.integration_tracks,
-    "pattern": plots.pattern,
-    "spectrum": plots.spectrum,
+    "convergence-margin": partial(convergence, quantity="margin"),
+    "series": integration_series,
+    "tracks": integration_tracks,
+    "pattern": pattern,
+    "spectrum": spectrum,
     "thresholds": _thresholds,
 }
 _OF_SWEEP: dict[str, Plot] = {
     f"{kind}-{quantity}": partial(plot, quantity=quantity)
-    for kind, plot in (("curves", plots.sweep_curves), ("map", plots.sweep_map))
+    for kind, plot in (("curves", sweep_curves), ("map", sweep_map))
     for quantity in ("loss", "margin")
 }
 
@@ -61,15 +71,15 @@ _OF_SWEEP: dict[str, Plot] = {
 def choose(
     opened: Result | SweepResult, names: Sequence[str], options: Mapping[str, Any]
 ) -> dict[str, Plot]:
-    """The named plots, or else the usual ones. Raises InputError if none takes some option."""
+    """Pick the named plots, or else the default ones. Raises InputError for an unused option."""
     if isinstance(opened, SweepResult):
         known, what = _OF_SWEEP, "a sweep"
-        if not (varying := len(Grid(opened, options.get("where")).dimensions)):
+        if not (varying := len(SweepGrid(opened, options.get("where")).dimensions)):
             raise InputError(f"{opened.path}: no key varies. Plot the .h5 file of the point.")
-        usual = list(known)[: 2 * varying]
+        default = list(known)[: 2 * varying]
     else:
         known, what = _OF_RESULT | _ON_REQUEST | _COMPARISONS, "a result"
-        usual = ["comparison"] if "second" in options else list(_OF_RESULT)
+        default = ["comparison"] if "second" in options else list(_OF_RESULT)
     for name in names:
         if name not in known:
             near = closest(name, known)
@@ -77,7 +87,7 @@ def choose(
             raise InputError(f"{quote(name)} is no plot of {what}. {fix}")
         if name in _COMPARISONS and "second" not in options:
             raise InputError(f"The plot {name} takes two results. Add --against OTHER.")
-    chosen = {name: known[name] for name in names or usual}
+    chosen = {name: known[name] for name in names or default}
     for option in options.keys() - {"allow_python"}:
         if not any(_takes(plot, option) for plot in chosen.values()):
             flag = "--against" if option == "second" else f"--{option.replace('_', '-')}"
@@ -88,10 +98,11 @@ def choose(
 
 
 def draw(plot: Plot, opened: Result | SweepResult, options: Mapping[str, Any]) -> Figure:
-    """One plot on a figure of its own, with those of the options that it takes."""
+    """Draw one plot on a new figure, with those of the options that it takes."""
     taken = {name: value for name, value in options.items() if _takes(plot, name)}
     return plot(opened, ax=blank_axes(), **taken).figure.figure
 
 
 def _takes(plot: Plot, option: str) -> bool:
+    """Whether a plot has a parameter of that name."""
     return option in inspect.signature(plot).parameters

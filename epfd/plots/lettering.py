@@ -1,4 +1,4 @@
-"""Users' names and our numbers, as text that matplotlib shows just as it stands."""
+"""Users' names and our numbers, as text that matplotlib shows unchanged."""
 
 import math
 import textwrap
@@ -11,8 +11,8 @@ from matplotlib.text import Text
 
 from epfd.words import printable
 
-_USUAL_FONT = "DejaVu Sans"  # it comes with matplotlib
-_GLUE = "\N{NO-BREAK SPACE}"
+_DEFAULT_FONT = "DejaVu Sans"  # it comes with matplotlib
+_NO_BREAK_SPACE = "\N{NO-BREAK SPACE}"
 _UNITS = {
     "dbw_m2": "dB(W/m²)",
     "dbw_hz": "dB(W/Hz)",
@@ -27,7 +27,7 @@ _CAPITALS = {"eirp": "EIRP", "gso": "GSO", "raan": "RAAN"}
 
 
 def name(text: str, longest: int = 32) -> str:
-    """A name that fits a label. Letters that no installed font has are spelt out."""
+    """Shorten a name to fit a label, and escape the letters that no installed font has."""
     if len(text) > 2 * longest:
         text = text[:longest] + text[-longest:]
     letters = [
@@ -41,7 +41,7 @@ def name(text: str, longest: int = 32) -> str:
 
 
 def names(texts: Sequence[str], longest: int = 32) -> list[str]:
-    """The same for several, with their places where shortening makes two alike."""
+    """Shorten several names. Those that become equal get their position in the list added."""
     short = [name(text, longest) for text in texts]
     return [
         f"{each} ({place})" if short.count(each) > 1 else each
@@ -49,64 +49,66 @@ def names(texts: Sequence[str], longest: int = 32) -> list[str]:
     ]
 
 
-def literal(texts: Iterable[Text]) -> None:
+def make_literal(texts: Iterable[Text]) -> None:
     """Keep $ and _ from being read as a formula, and find a font for each letter."""
     for text in texts:
-        others = sorted({_font_with(char) or _USUAL_FONT for char in text.get_text()})
-        families = list(dict.fromkeys([*text.get_fontfamily(), _USUAL_FONT, *others]))
+        others = sorted({_font_with(char) or _DEFAULT_FONT for char in text.get_text()})
+        families = list(dict.fromkeys([*text.get_fontfamily(), _DEFAULT_FONT, *others]))
         text.set(parse_math=False, usetex=False, fontfamily=families)
 
 
 def number(value: float, form: str = "g") -> str:
-    """With a true minus sign."""
+    """Format a number with a true minus sign."""
     return format(value, form).replace("-", "−")
 
 
 def margin(margin_db: float) -> str:
-    """As the report rounds it."""
+    """Format a margin with its sign, two decimals and its unit."""
     return f"{number(margin_db, '+.2f')} dB" if math.isfinite(margin_db) else "unbounded"
 
 
 def capital(text: str) -> str:
-    """With its first letter raised, and the others as they are."""
+    """Make the first letter a capital, and leave the others unchanged."""
     return text[:1].upper() + text[1:]
 
 
-def spell_key(key: str) -> tuple[str, str]:
-    """A key of a study as words and a unit: "EIRP" and "dBW" for eirp_dbw."""
+def key_in_words(key: str) -> tuple[str, str]:
+    """Turn a study's key into words and a unit, such as "EIRP" and "dBW" for eirp_dbw."""
     ending = next((each for each in _UNITS if key.endswith(f"_{each}")), "")
     words = key.removesuffix(f"_{ending}").split("_")
     return " ".join(_CAPITALS.get(word, word) for word in words), _UNITS.get(ending, "")
 
 
-def listed(parts: Iterable[str]) -> str:
-    """With commas, after which alone `wrap` will end a line."""
-    return ", ".join(part.replace(" ", _GLUE) for part in parts)
+def join_parts(parts: Iterable[str]) -> str:
+    """Join parts with commas, so that `wrap` breaks a line only between two parts."""
+    return ", ".join(part.replace(" ", _NO_BREAK_SPACE) for part in parts)
 
 
 def wrap(text: str, room: int) -> list[str]:
-    """Lines no wider than some letters of the usual width."""
+    """Break a text into lines that are no wider than `room` letters of average width."""
     letters = max(int(room * len(text) / max(_width(text), 1)), 1)
     lines = textwrap.wrap(text, letters, break_on_hyphens=False)
-    return [line.replace(_GLUE, " ") for line in lines]
+    return [line.replace(_NO_BREAK_SPACE, " ") for line in lines]
 
 
 def _fitting(letters: list[str], room: int) -> list[str]:
+    """Take as many letters from the start as fit in a width."""
     return [each for n, each in enumerate(letters) if sum(map(_width, letters[: n + 1])) <= room]
 
 
 def _width(letters: str) -> float:
-    """In letters of the usual width."""
+    """Estimate the width of a text, in letters of average width."""
     wide = sum(char in "MWmw@%" or unicodedata.east_asian_width(char) in "WF" for char in letters)
     return len(letters) + 0.8 * wide
 
 
 @cache
 def _font_with(char: str) -> str | None:
+    """Find an installed font that has a letter, if there is one."""
     if char.isascii():
-        return _USUAL_FONT
+        return _DEFAULT_FONT
     fonts = font_manager.fontManager.ttflist
-    for font in sorted(fonts, key=lambda each: (each.name != _USUAL_FONT, each.name)):
+    for font in sorted(fonts, key=lambda each: (each.name != _DEFAULT_FONT, each.name)):
         # The Last Resort font has a box for every letter.
         if (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name:
             try:

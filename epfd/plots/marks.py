@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 from epfd.arrays import Floats
 from epfd.itu import ra1513
 from epfd.itu.ra769 import Threshold
-from epfd.plots.canvas import FAINT_INK, INK, Entries, Options, grow
-from epfd.plots.lettering import literal, number
+from epfd.plots.canvas import BLACK, DARK_GREY, Entries, Options, add_height
+from epfd.plots.lettering import make_literal, number
 
 EPFD_UNIT = "dB(W/m²)"
 
@@ -28,127 +28,127 @@ _MARKERS = "os^DvPX"
 
 
 class Style(NamedTuple):
-    """Curves differ in more than colour, so that a grey print still tells them apart."""
+    """A curve's colour, dashes and marker. The last two tell curves apart in a grey print."""
 
     color: Any
     linestyle: Any
     marker: str
 
 
-TOGETHER = Style(INK, "-", "h")
+AGGREGATE_STYLE = Style(BLACK, "-", "h")
 
 
-def style(place: int) -> Style:
-    """The style of the first, the second and so on."""
+def nth_style(place: int) -> Style:
+    """Give the style of the curve at a position, counted from 0."""
     return Style(_COLOURS[place % 6], _DASHES[place % 5], _MARKERS[place % 7])
 
 
-def curve(ax: Axes, x: ArrayLike, y: ArrayLike, look: Style, label: str, **more: Any) -> Line2D:
-    """A line without markers, unless `more` has one."""
-    options = {"color": look.color, "linestyle": look.linestyle, "linewidth": 1.6, **more}
+def curve(ax: Axes, x: ArrayLike, y: ArrayLike, style: Style, label: str, **more: Any) -> Line2D:
+    """Draw a line. It has no markers, unless `more` names one."""
+    options = {"color": style.color, "linestyle": style.linestyle, "linewidth": 1.6, **more}
     return ax.plot(x, y, label=label, markersize=4, zorder=3, **options)[0]
 
 
-def band(ax: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, look: Style, of: int) -> None:
-    """The confidence interval of one `of` some curves."""
-    ax.fill_between(x, low, high, color=_filling(look, of), linewidth=0, zorder=0.2)
+def band(ax: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, style: Style, count: int) -> None:
+    """Draw the confidence band of a curve, in a plot with `count` curves."""
+    ax.fill_between(x, low, high, color=_band_colour(style, count), linewidth=0, zorder=0.2)
     for edge in (low, high):
-        ax.plot(x, edge, color=_pale(look.color, 0.55), linewidth=0.5, zorder=0.3)
+        ax.plot(x, edge, color=_pale(style.color, 0.55), linewidth=0.5, zorder=0.3)
 
 
-def band_entry(look: Style, of: int) -> Entries:
-    """What the bands mean."""
-    edge = _pale(look.color if of == 1 else INK, 0.55)
-    patch = Patch(facecolor=_filling(look, of), edgecolor=edge, linewidth=0.5)
+def band_entry(style: Style, count: int) -> Entries:
+    """Make the legend's entry for the confidence bands of `count` curves."""
+    edge = _pale(style.color if count == 1 else BLACK, 0.55)
+    patch = Patch(facecolor=_band_colour(style, count), edgecolor=edge, linewidth=0.5)
     return [(patch, "95 % confidence interval")]
 
 
-def _filling(look: Style, of: int) -> Any:
-    """Several are all grey and differ in their edges, or one would colour another's curve."""
-    return _pale(look.color, 0.15) if of == 1 else _pale(INK, 0.07)
+def _band_colour(style: Style, count: int) -> Any:
+    """Choose a band's colour. Several bands are all grey, so that none tints another's curve."""
+    return _pale(style.color, 0.15) if count == 1 else _pale(BLACK, 0.07)
 
 
 def _pale(colour: Any, strength: float) -> Any:
-    """Opaque, since transparent bands add up to mud."""
+    """Mix a colour with white. It stays opaque, since transparent bands darken where they meet."""
     return tuple(1 - strength * (1 - part) for part in to_rgb(colour))
 
 
-def criteria(ax: Axes, percents: Iterable[int]) -> Entries:
-    """The lines of the losses that RA.1513 allows."""
+def draw_criteria(ax: Axes, percents: Iterable[int]) -> Entries:
+    """Draw a line at each data loss that RA.1513 allows."""
     entries = []
     for percent in sorted(set(percents)):
         single = percent == ra1513.SYSTEM_CRITERION_PERCENT
-        line = ax.axhline(percent, color=FAINT_INK, linewidth=1, linestyle="--" if single else "-.")
+        line = ax.axhline(percent, color=DARK_GREY, linewidth=1, linestyle="--" if single else "-.")
         whose = "one system" if single else "all together"
         entries.append((line, f"{percent} % for {whose} (RA.1513)"))
     return entries
 
 
-def zero_margin(ax: Axes) -> Entries:
-    """The line between a pass and a failure."""
-    return [(ax.axhline(0, color=FAINT_INK, linewidth=1, linestyle="--"), "Limit of RA.1513")]
+def draw_zero_margin(ax: Axes) -> Entries:
+    """Draw the line at a margin of 0 dB, which separates a pass from a failure."""
+    return [(ax.axhline(0, color=DARK_GREY, linewidth=1, linestyle="--"), "Limit of RA.1513")]
 
 
 def level(epfd_dbw_m2: float) -> str:
-    """An EPFD with its unit."""
+    """Format an EPFD with its unit."""
     return f"{number(epfd_dbw_m2, '.2f')} {EPFD_UNIT}"
 
 
 def threshold_label(epfd_dbw_m2: float) -> str:
-    """It says why this level is not the one that RA.769 prints."""
+    """Label the threshold, and say why it differs from the level that RA.769 prints."""
     return f"Threshold less the peak gain, {level(epfd_dbw_m2)}"
 
 
 def epfd_label(threshold: Threshold) -> str:
-    """For an axis."""
+    """Label an axis of EPFD, with its bandwidth and its unit."""
     width = f" in {threshold.bandwidth_mhz:g} MHz" if threshold.bandwidth_mhz else ""
     return f"EPFD{width} ({EPFD_UNIT})"
 
 
-def plain_numbers(axis: Axis) -> None:
-    """0.01 and 1000 on a logarithmic axis, rather than powers of ten."""
+def use_plain_numbers(axis: Axis) -> None:
+    """Write 0.01 and 1000 on a logarithmic axis, and not powers of ten."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, ".10g")))
     axis.set_minor_formatter(NullFormatter())
 
 
-def dots(ax: Axes, x: Floats, values: Floats, look: Style, label: str, **more: Any) -> Line2D:
-    """Estimates with bars, from rows of estimates, lower ends and upper ends."""
+def dots(ax: Axes, x: Floats, values: Floats, style: Style, label: str, **more: Any) -> Line2D:
+    """Draw dots with error bars. The rows of `values` are the estimates and the bars' two ends."""
     ends = np.where(np.isfinite(values[0]), values[1:], np.nan)
-    ax.vlines(x, *ends, color=look.color, linewidth=0.8, zorder=2.5)
+    ax.vlines(x, *ends, color=style.color, linewidth=0.8, zorder=2.5)
     # Bars at the same place hide each other, but not their ends.
-    ax.plot(np.tile(x, 2), ends.ravel(), "_", color=look.color, markersize=6, zorder=2.6)
-    options = {"marker": look.marker, "linestyle": "none", "clip_on": False, **more}
-    return curve(ax, x, values[0], look, label, **options)
+    ax.plot(np.tile(x, 2), ends.ravel(), "_", color=style.color, markersize=6, zorder=2.6)
+    options = {"marker": style.marker, "linestyle": "none", "clip_on": False, **more}
+    return curve(ax, x, values[0], style, label, **options)
 
 
 def shifts(count: int) -> Floats:
-    """How far to move several sets of dots at the same categories, so that none hides another."""
+    """Compute sideways offsets for several sets of dots, so that no set hides another."""
     return (np.arange(count) - (count - 1) / 2) * min(0.12, 0.6 / count)
 
 
-def from_zero(ax: Axes) -> None:
-    """Limits for a loss in per cent."""
+def set_loss_limits(ax: Axes) -> None:
+    """Set the y axis for a loss in per cent, from zero to just above the highest value."""
     ax.set_ylim(0, min(1.1 * ax.dataLim.ymax, 102))
 
 
-def categories(ax: Axes, labels: Sequence[str], room: int = 64) -> float:
-    """Name the places 0, 1, ... across. Returns how many points the axis then takes under the plot.
+def label_categories(ax: Axes, labels: Sequence[str], room: int = 64) -> float:
+    """Label the positions 0, 1, ... on the x axis, and return the axis's height in points.
 
-    `room` is how many letters fit side by side.
+    `room` is the number of letters that fit side by side.
     """
-    places = thinned(len(labels), 40)
+    places = spaced_indices(len(labels), 40)
     longest = max(len(line) for label in labels for line in label.split("\n"))
     lines = max(label.count("\n") for label in labels)
     slanted = (longest + 1.5) * len(places) > room
     slant: Options = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     ax.set_xticks(places, [labels[place] for place in places], **slant)
     ax.set_xlim(-0.5, len(labels) - 0.5)
-    literal(ax.get_xticklabels())
+    make_literal(ax.get_xticklabels())
     extra_pt = 10 * lines + 3.3 * longest * slanted
-    grow(ax, extra_pt)
+    add_height(ax, extra_pt)
     return 32 + extra_pt
 
 
-def thinned(count: int, most: int) -> range:
-    """Evenly spaced places among some, and not too many."""
+def spaced_indices(count: int, most: int) -> range:
+    """Choose at most `most` evenly spaced indices below `count`."""
     return range(0, count, math.ceil(count / most))

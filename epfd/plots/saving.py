@@ -27,20 +27,20 @@ _METADATA: dict[str, dict[str, Any]] = {
 
 
 def render(figure: Figure, form: str) -> bytes:
-    """The file's content. Publishers refuse the Type 3 fonts that a PDF would otherwise have."""
+    """Render a figure as a file's content. A PDF has no Type 3 fonts, which publishers refuse."""
     output = io.BytesIO()
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "epfd"}):
         figure.savefig(output, format=form, dpi=_DPI, metadata=_METADATA[form])
-    return _restamped(output.getvalue(), _BLANK, _checksum(output.getvalue()))
+    return _replace_checksum(output.getvalue(), _BLANK, _checksum(output.getvalue()))
 
 
-def claim(path: Path, force: bool) -> None:
-    """Raises InputError if writing here would destroy something that cannot be made again."""
+def check_replaceable(path: Path, force: bool) -> None:
+    """Raise InputError if the path holds anything but an unchanged plot, unless forced."""
     if force or not path.is_file() or not (size := path.stat().st_size):
         return
     content = path.read_bytes() if size < _LARGEST_BYTES else b""
     stamp = re.search(_STAMP + b"([0-9a-f]{16})", content)
-    if not stamp or stamp[1] != _checksum(_restamped(content, stamp[1], _BLANK)):
+    if not stamp or stamp[1] != _checksum(_replace_checksum(content, stamp[1], _BLANK)):
         raise InputError(
             f"{path}: exists already, and is no plot as epfd wrote it. "
             "Choose another name, or add --force."
@@ -57,7 +57,8 @@ def _checksum(content: bytes) -> bytes:
     return hashlib.sha256(content).hexdigest()[:16].encode()
 
 
-def _restamped(content: bytes, old: bytes, new: bytes) -> bytes:
+def _replace_checksum(content: bytes, old: bytes, new: bytes) -> bytes:
+    """Replace the checksum in a file's content."""
     stamps = [_STAMP + each for each in (old, new)]
     if content.startswith(b"\x89PNG"):  # whose chunks end in a CRC of their own
         chunks = [b"tEXtSoftware\0" + stamp for stamp in stamps]

@@ -1,108 +1,228 @@
-"""What a plot is about: the systems of a result, one by one or together."""
+"""What a plot reads from a result: the figures of one system, or of all systems together."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from epfd.api.results import Result
+from epfd.api import load_study
 from epfd.arrays import Floats
 from epfd.errors import InputError
 from epfd.plots import lettering
-from epfd.plots.marks import TOGETHER, Style, style
-from epfd.report.statements import ALL_SYSTEMS
-from epfd.results.explanation import system_number
-from epfd.results.looks import risk_at
-from epfd.results.statistics import Assessment
-from epfd.results.stored import Stored
-from epfd.results.summary import AGGREGATE, Summary
+from epfd.plots.marks import AGGREGATE_STYLE, Style, nth_style
+from epfd.records import AGGREGATE, Record, judged
+from epfd.results.result import Result
+from epfd.sky.grid import CELESTIAL_EDGES, EDGES
+from epfd.stats.assessment import BIN_DB, Assessment, assess
+from epfd.stats.curves import first_trials
 from epfd.study.study import Study
-from epfd.study.system import SystemSettings
+from epfd.wording.statements import ALL_SYSTEMS
 
-Judged = Literal["loss", "margin"]
+LossOrMargin = Literal["loss", "margin"]
 
-JUDGED = {"loss": "Data loss", "margin": "Margin"}
+LOSS_AND_MARGIN = {"loss": "Data loss", "margin": "Margin"}
+
+
+class Reader:
+    """A result as one plot reads it. Each part is read once, and only if the plot needs it."""
+
+    def __init__(self, result: Result) -> None:
+        if not isinstance(result, Result):
+            raise InputError(
+                "This plot takes one result, as from epfd.run or epfd.open_result. "
+                "Of a sweep, give one of its points."
+            )
+        self.result = result
+        self.settings, self.threshold = result.metadata.settings, result.metadata.threshold
+
+    @property
+    def name(self) -> str:
+        """The file's path for a message. It is relative if the file is under the working folder."""
+        try:
+            return str(self.result.path.relative_to(Path.cwd()))
+        except (ValueError, OSError):
+            return str(self.result.path)
+
+    @cached_property
+    def summary(self) -> Record:
+        """The result's summary."""
+        return self.result.summary()
+
+    @cached_property
+    def table(self) -> dict[str, list[Any]]:
+        """The result's table of sky cells. Making it takes a pass over all samples."""
+        return self.result.table()
+
+    @cached_property
+    def solid_angle_sr(self) -> Floats:
+        """The solid angle of each sky cell."""
+        return self.result.solid_angle_sr
+
+    @property
+    def trials(self) -> int:
+        """The number of trials in the result."""
+        return self.summary["trials"]
+
+    @property
+    def threshold_db(self) -> float:
+        """The threshold as an EPFD, that is, divided by the telescope's peak gain."""
+        return self.summary["threshold_epfd_dbw_m2"]
+
+    @property
+    def has_sources(self) -> bool:
+        """Whether the cells are tracked sources, and not parts of the sky."""
+        return bool(self.settings.tracking and self.settings.tracking.source)
+
+    @property
+    def edge_names(self) -> tuple[str, ...]:
+        """The columns of the low and high azimuth and elevation, or RA and declination."""
+        return CELESTIAL_EDGES if self.settings.tracking else EDGES
+
+    @cached_property
+    def edges_deg(self) -> Floats:
+        """The sky cells' edges [cell, 4], in the order of `edge_names`."""
+        return np.column_stack([self.column(name) for name in self.edge_names])
+
+    def column(self, name: str, number: int | None = 0) -> list[Any]:
+        """Give one system's part of a column of the table. None stands for the aggregate."""
+        cells = self.summary["cells"]
+        first = cells * (len(self.settings.system) if number is None else number)
+        return self.table[name][first : first + cells]
+
+    def subjects(self, system: str | None) -> list["Subject"]:
+        """List the named system. Without a name, list each system and then any aggregate."""
+        names = [each.name for each in self.settings.system]
+        labels = lettering.names(names)
+        found = [Subject(self, n, label, nth_style(n)) for n, label in enumerate(labels)]
+        if len(names) > 1:
+            found.append(Subject(self, None, ALL_SYSTEMS, AGGREGATE_STYLE))
+        if system is None:
+            return found
+        if system == AGGREGATE and system not in names:
+            return found[-1:]
+        return [found[self.settings.system_number(system, self.name)]]
+
+    def study(self, allow_python: bool) -> Study:
+        """Load the whole study. Raises InputError if it has Python code that is not allowed."""
+        study = load_study(self.name, allow_python=allow_python)
+        assert isinstance(study, Study)  # a result file never holds a sweep
+        return study
+
+
+class Estimates(NamedTuple):
+    """The data loss and the margin. Both are NaN if no integration counts."""
+
+    loss_percent: float
+    loss_interval_percent: tuple[float, float]
+    margin_db: float  # infinite if too few samples received any power
+    margin_interval_db: tuple[float, float]
+    silent: bool  # whether no power at all was received
+
+    @classmethod
+    def from_assessment(cls, found: Assessment) -> "Estimates":
+        """Take the estimates from an assessment of some samples."""
+        low, high = found.loss_interval
+        margins_db = found.margin_db, found.margin_interval_db
+        return cls(100 * found.loss, (100 * low, 100 * high), *margins_db, found.silent)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no integration counts."""
+        return math.isnan(self.loss_percent)
+
+    def with_interval(self, quantity: str) -> Floats:
+        """Give the loss in per cent or the margin, followed by the two ends of its interval."""
+        if quantity == "loss":
+            return np.array([self.loss_percent, *self.loss_interval_percent], float)
+        return np.array([self.margin_db, *self.margin_interval_db])
 
 
 @dataclass(frozen=True)
 class Subject:
-    """One system of a result, or all of them together."""
+    """One system of a result, or the aggregate of all its systems."""
 
-    summary: Summary
-    number: int | None
-    name: str
+    reader: Reader
+    number: int | None  # None for the aggregate
+    name: str  # as a label shows it
     style: Style
 
     @property
-    def stored(self) -> Stored:
-        """The result's file."""
-        return self.summary.stored
+    def system(self) -> str | None:
+        """The argument `system` that selects it in the methods of `Result`."""
+        return None if self.number is None else self.reader.settings.system[self.number].name
 
     @property
-    def assessment(self) -> Assessment:
-        """The figures of the report."""
-        return self.summary.assessments[self.number]
+    def record(self) -> Record:
+        """Its part of the result's summary."""
+        summary = self.reader.summary
+        return summary[AGGREGATE] if self.number is None else summary["systems"][self.number]
+
+    @property
+    def verdict(self) -> str:
+        """Its own verdict."""
+        return self.record["verdict"]
 
     @property
     def verdicts(self) -> set[str]:
-        """Its own; and for all together also each system's, since all of them must pass."""
-        judged = self.summary.assessments.values() if self.number is None else [self.assessment]
-        return {each.verdict for each in judged}
+        """Its own verdict and, for the aggregate, each system's too, since all must pass."""
+        records = judged(self.reader.summary) if self.number is None else [self.record]
+        return {each["verdict"] for each in records}
 
     @property
     def criterion_percent(self) -> int:
-        """What RA.1513 allows."""
-        return round(100 * self.assessment.criterion)
+        """The data loss that RA.1513 allows."""
+        return self.record["criterion_percent"]
 
     @property
-    def risk(self) -> float:
-        """That of the report's sky-wide intervals."""
-        return risk_at(self.stored.settings.sampling, len(self.stored.trials))
+    def alpha(self) -> float:
+        """The chance that one of the summary's sky-wide intervals misses the true value."""
+        return self.reader.settings.sampling.stopping_rule.alpha(self.reader.trials)
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        """The loss and the margin over the whole sky."""
+        record = self.record
+        if record["margin_db"] is None:
+            # The summary then tells neither whether any power was received, nor the sign of an
+            # infinite lower end of the interval.
+            return self.estimates_after(self.reader.trials)
+        low_db, high_db = record["margin_ci95_db"]
+        return Estimates(
+            record["data_loss_percent"],
+            tuple(record["data_loss_ci95_percent"]),
+            # Undo the summary's rounding, which can change the last digit of a label.
+            round(record["margin_db"] / BIN_DB) * BIN_DB,
+            (-math.inf if low_db is None else low_db, math.inf if high_db is None else high_db),
+            silent=False,
+        )
+
+    def estimates_after(self, trials: int) -> Estimates:
+        """Compute the loss and the margin that the summary would have given after some trials."""
+        reader = self.reader
+        found = assess(
+            partial(first_trials, self.blocks, trials),
+            reader.solid_angle_sr,
+            reader.threshold_db,
+            self.criterion_percent / 100,
+            reader.settings.sampling.stopping_rule.alpha(trials),
+        )
+        if reader.has_sources:
+            found = found.widened_for_unseen_cells()
+        return Estimates.from_assessment(found)
+
+    def column(self, name: str) -> Any:
+        """Give its values in a column of the table, as an array with one for each sky cell."""
+        return np.array(self.reader.column(name, self.number))
 
     def blocks(self) -> Iterator[Floats]:
-        """The EPFD [trial, cell], some trials at a time."""
-        return self.stored.blocks(self.number)
-
-
-def summary_of(result: Any) -> Summary:
-    """The one place where plots reach behind a result's public face."""
-    if not isinstance(result, Result):
-        raise InputError(
-            "This plot takes one result, as from epfd.run or epfd.open_result. "
-            "Of a sweep, give one of its points."
-        )
-    return result._summary
-
-
-def subjects(result: Result, system: str | None) -> list[Subject]:
-    """The named one, or else each system and, if there are several, last of all their sum."""
-    summary = summary_of(result)
-    given = [each.name for each in summary.stored.settings.system]
-    found = [Subject(summary, n, name, style(n)) for n, name in enumerate(lettering.names(given))]
-    found += [Subject(summary, None, ALL_SYSTEMS, TOGETHER)] * (len(given) > 1)
-    if system == AGGREGATE and system not in given:
-        return found[-1:]
-    number = system_number(summary.stored.settings, system, summary.stored.name)
-    return found if number is None else [found[number]]
+        """Yield the EPFD [trial, cell], a few trials at a time."""
+        return self.reader.result.blocks(self.system)
 
 
 def study_of(source: Result | Study, allow_python: bool) -> Study:
-    """A study as it is, or that of a result, whose Python code runs only if allowed."""
-    if isinstance(source, Study):
-        return source
-    stored = summary_of(source).stored
-    stored.refuse_python(allow_python)
-    return stored.contents().study
-
-
-def system_of(study: Study, name: str) -> SystemSettings:
-    """Raises InputError if the study has none of that name."""
-    return study.settings.system[system_number(study.settings, name, "The study") or 0]
-
-
-def estimate(found: Assessment, quantity: str) -> Floats:
-    """The loss in per cent or the margin, and the ends of its interval."""
-    if quantity == "loss":
-        return 100 * np.array([found.loss, *found.loss_interval])
-    return np.array([found.margin_db, *found.margin_interval_db])
+    """Return a study as it is, or load that of a result."""
+    return source if isinstance(source, Study) else Reader(source).study(allow_python)

@@ -1,1 +1,1 @@
-"""Results in words and in tables, and the progress of a run."""
+"""Reports for people to read: text for the terminal, and the HTML page."""

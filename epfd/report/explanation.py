@@ -2,9 +2,8 @@
 
 import math
 
-from epfd.report.tables import format_aligned
-from epfd.results.summary import Record
-from epfd.words import counted
+from epfd.records import Record
+from epfd.words import counted, format_aligned
 
 _LISTED = 10
 _COLUMNS = 70
@@ -12,7 +11,7 @@ _BARS = " ▁▂▃▄▅▆▇█"
 
 
 def describe_explanation(record: Record) -> str:
-    """The sample, a sketch of its time series, and the emitters that matter most."""
+    """Describe the sample, sketch its time series, and list the strongest emitters."""
     lines = [
         f"Trial {record['trial']}, cell {record['cell']}: from {record['start']}, at azimuth "
         f"{record['azimuth_deg']:.3f}°, elevation {record['elevation_deg']:.3f}°"

@@ -1,1 +1,1 @@
-"""Stored results and checkpoints, and the statistics drawn from them."""
+"""What a stored result means: its summary, its tables and the explanation of a sample."""

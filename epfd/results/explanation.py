@@ -1,7 +1,7 @@
 """Why one stored sample is what it is, from the result file alone."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,17 +9,14 @@ import numpy as np
 
 from epfd.arrays import Flags, Floats
 from epfd.errors import InputError
-from epfd.results.stored import Stored
-from epfd.results.summary import Record, finite
-from epfd.simulation.signals import signals_of
-from epfd.sky.aiming import Pointings
-from epfd.study.settings import Settings
-from epfd.study.study import Study
+from epfd.records import Record, finite
+from epfd.results.summary import Summary
+from epfd.sky.pointing import Pointings
+from epfd.study.cases import cases_of
 from epfd.times import format_utc
-from epfd.words import closest, quote
 
 if TYPE_CHECKING:  # it brings Numba
-    from epfd.simulation.replay import Trace
+    from epfd.engine.replay import Trace
 
 _MOST_INTERVALS = 100_000
 _DISAGREEMENT = (
@@ -32,51 +29,62 @@ class Explanation(NamedTuple):
     """A replayed sample, and the means to follow its satellites across the sky."""
 
     record: Record
-    study: Study
+    fleet_sizes: list[int]
     places: list[tuple[int, int]]  # of the record's satellites: the system, and where in its fleet
     tracers: Mapping[int, Callable[[float, Flags], Iterator["Trace"]]]  # `trace`, by system
 
+    def tracks(self, ranks: Sequence[int], within_deg: float) -> dict[int, Floats]:
+        """Trace some of the record's satellites, as arcs [arc, point, 2] in the order of time."""
+        tracks = {}
+        for system, tracer in self.tracers.items():
+            own = {self.places[rank][1]: rank for rank in ranks if self.places[rank][0] == system}
+            wanted = np.isin(np.arange(self.fleet_sizes[system]), list(own))
+            if own and (parts := list(tracer(within_deg, wanted))):
+                satellite, middle_s, offsets_deg = map(np.concatenate, zip(*parts, strict=True))
+                for index in np.unique(satellite):
+                    its = satellite == index
+                    tracks[own[index]] = offsets_deg[its][middle_s[its].argsort()]
+        return tracks
+
 
 def explain(
-    stored: Stored, system: str | None, trial: int | None, cell: int | None, step_s: float | None
-) -> Record:
-    """What `epfd explain --json` prints."""
-    return take_apart(stored, system, trial, cell, step_s).record
-
-
-def take_apart(
-    stored: Stored, system: str | None, trial: int | None, cell: int | None, step_s: float | None
+    summary: Summary,
+    system: str | None,
+    trial: int | None,
+    cell: int | None,
+    step_s: float | None,
 ) -> Explanation:
     """Replay the highest sample among those that the arguments leave open.
 
     Without a system, the sample is that of all systems together.
     """
-    from epfd.simulation.replay import replay, trace
-    from epfd.simulation.simulator import Simulator
+    from epfd.engine.replay import replay, trace
+    from epfd.engine.simulator import Simulator
 
-    only = system_number(stored.settings, system, stored.name)
-    trial, column, stored_db = _highest(stored, only, trial, cell)
-    study, lifetimes = stored.contents()[:2]
-    integration_s, start_s = study.settings.sampling.integration_s, stored.read("start_time", trial)
+    file = summary.file
+    only = None if system is None else file.settings.system_number(system, file.name)
+    trial, column, stored_db = _highest(summary, only, trial, cell)
+    study, lifetimes = file.study(), file.lifetimes()
+    integration_s, start_s = study.settings.sampling.integration_s, file.read("start_time", trial)
     edges_s = _edges_s(integration_s, step_s, study.settings.sampling.time_step_s)
-    angles_deg = (stored.read(name, (trial, [column])) for name in Pointings._fields)
+    angles_deg = (file.read(name, (trial, [column])) for name in Pointings._fields)
     pointings = Pointings(*angles_deg)
 
     series_j_m2, tracers = np.zeros(len(edges_s) - 1), {}
     satellites: dict[tuple[int, int], Record] = {}
-    for number, signal in enumerate(signals_of(study)):
+    for number, case in enumerate(cases_of(study)):
         if only in (None, number):
-            simulator = Simulator([signal], lifetimes[number])
-            view = simulator.view(signal, pointings)
-            found = replay(simulator.window, start_s, trial, view, edges_s)
-            tracers[number] = partial(trace, simulator.window, start_s, trial, view)
-            scale = 10 ** (study.levels_db[number] / 10)
+            simulator = Simulator([case], lifetimes[number])
+            observation = simulator.observation(case, pointings)
+            found = replay(simulator.integrator, start_s, trial, observation, edges_s)
+            tracers[number] = partial(trace, simulator.integrator, start_s, trial, observation)
+            scale = 10 ** (case.emission.level_db(file.metadata.powers_dbw[number]) / 10)
             series_j_m2 += scale * found.by_interval_j_m2
-            records = signal.scene.fleet.records
+            records = case.geometry.fleet.records
             satellites |= {
                 (number, index): {
-                    "system": signal.system.name,
-                    "airborne": bool(signal.system.airborne),
+                    "system": file.settings.system[number].name,
+                    "airborne": bool(file.settings.system[number].airborne),
                     "name": records["name"][index],
                     "number": int(records["number"][index]),
                     "share_percent": 100 * scale * float(found.by_satellite_j_m2[index]),
@@ -94,11 +102,11 @@ def take_apart(
     record = {
         "system": system,
         "trial": trial,
-        "cell": int(stored.read("cell", column)),
+        "cell": int(file.cells["cell"][column]),
         "start": format_utc(start_s),
         "azimuth_deg": float(pointings.azimuth_deg[0]),
         "elevation_deg": float(pointings.elevation_deg[0]),
-        "threshold_epfd_dbw_m2": stored.threshold_epfd_dbw_m2,
+        "threshold_epfd_dbw_m2": file.metadata.threshold_epfd_dbw_m2,
         "stored_epfd_dbw_m2": finite(stored_db),
         "epfd_dbw_m2": replayed_db,
         "series": {
@@ -108,35 +116,28 @@ def take_apart(
         "satellites": [satellites[place] for place in places],
         "warnings": [] if agrees else [_DISAGREEMENT],
     }
-    return Explanation(record, study, places, tracers)
+    return Explanation(record, list(map(len, study.fleets)), places, tracers)
 
 
-def system_number(settings: Settings, name: str | None, owner: str) -> int | None:
-    """The place of a named system. None stands for all together."""
-    names = [system.name for system in settings.system]
-    if name is None or name in names:
-        return None if name is None else names.index(name)
-    near = closest(name, names) or names[0]
-    raise InputError(f"{owner}: has no system {quote(name)}. Give one such as {quote(near)}.")
-
-
-def cell_column(stored: Stored, cell: int) -> int:
-    """Where in the result's arrays the cell with a number is."""
-    if cell not in (numbers := stored.read("cell").tolist()):
-        raise InputError(f"{stored.name}: has no cell {cell}. `epfd report --csv` lists the cells.")
+def cell_column(numbers: Sequence[int], cell: int, owner: str) -> int:
+    """Find a sky cell among the numbers of a result's cells. `owner` names the result."""
+    if cell not in numbers:
+        raise InputError(f"{owner}: has no cell {cell}. `epfd report --csv` lists the cells.")
     return numbers.index(cell)
 
 
 def _highest(
-    stored: Stored, system: int | None, trial: int | None, cell: int | None
+    summary: Summary, system: int | None, trial: int | None, cell: int | None
 ) -> tuple[int, int, float]:
-    numbers = stored.read("cell")
-    if trial is not None and trial not in stored.trials:
-        raise InputError(f"{stored.name}: has no trial {trial}. Give 0 to {stored.trials[-1]}.")
+    """Find the trial, the column and the level of the highest sample that is allowed."""
+    file = summary.file
+    numbers = file.cells["cell"]
+    if trial is not None and trial not in file.trials:
+        raise InputError(f"{file.name}: has no trial {trial}. Give 0 to {file.trials[-1]}.")
     if cell is not None:
-        cell_column(stored, cell)
+        cell_column(numbers.tolist(), cell, file.name)
     best, first = None, 0
-    for block in stored.blocks(system):
+    for block in summary.blocks(system):
         allowed = ~np.isnan(block) & ((numbers == cell) | (cell is None))
         allowed &= ((np.arange(first, first + len(block)) == trial) | (trial is None))[:, None]
         if len(places := np.argwhere(allowed)):
@@ -145,7 +146,7 @@ def _highest(
                 best = first + row, column, float(block[row, column])
         first += len(block)
     if best is None:
-        raise InputError(f"{stored.name}: no such integration counts, as the target is too low.")
+        raise InputError(f"{file.name}: no such integration counts, as the source is too low.")
     return best
 
 

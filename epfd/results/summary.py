@@ -8,71 +8,83 @@ from typing import Any
 
 import numpy as np
 
+from epfd.arrays import Floats
+from epfd.emission.carrier import CarrierSettings
 from epfd.itu import ra1513
-from epfd.results.intervals import binomial_interval, significantly_over, trials_to_resolve
-from epfd.results.looks import risk_at, settled
-from epfd.results.statistics import Assessment, assess, share_out
-from epfd.results.stored import Stored
-from epfd.study.carrier import CarrierSettings, Reference
+from epfd.orbits.lifetimes import Lifetimes
+from epfd.records import AGGREGATE, Record, finite
+from epfd.stats.assessment import Assessment, apportion_loss, assess
+from epfd.stats.intervals import binomial_interval, significantly_over
+from epfd.store.result_file import ResultFile
 from epfd.times import format_utc
 from epfd.words import quote
-
-Record = dict[str, Any]
-
-AGGREGATE = "aggregate"
 
 
 class Summary:
     """The statistics of one stored result, computed when first asked for."""
 
-    def __init__(self, stored: Stored, reused_trials: int = 0) -> None:
-        self.stored = stored
+    def __init__(self, file: ResultFile, reused_trials: int = 0) -> None:
+        self.file = file
         self.reused_trials = reused_trials
+
+    def blocks(self, system: int | None) -> Iterator[Floats]:
+        """Yield the EPFD [trial, cell] of one system, or of the aggregate, block by block."""
+        if system is not None:
+            yield from self.file.blocks(system)
+            return
+        for block in self.file.blocks(slice(None)):
+            with np.errstate(divide="ignore"):
+                total_db = 10 * np.log10((10 ** (block / 10)).sum(axis=0))
+            yield total_db
 
     @cached_property
     def assessments(self) -> dict[int | None, Assessment]:
         """By the system's number; with several systems, None stands for all together."""
-        stored = self.stored
-        numbers = range(len(stored.settings.system))
+        file = self.file
+        numbers = range(len(file.settings.system))
         systems = [*numbers, None] if len(numbers) > 1 else numbers
         found = {
             system: assess(
-                partial(stored.blocks, system),
-                stored.read("solid_angle_sr"),
-                stored.threshold_epfd_dbw_m2,
+                partial(self.blocks, system),
+                file.cells["solid_angle_sr"],
+                file.metadata.threshold_epfd_dbw_m2,
                 _criterion_percent(system) / 100,
-                risk_at(stored.settings.sampling, len(stored.trials)),
+                file.settings.sampling.stopping_rule.alpha(len(file.trials)),
             )
             for system in systems
         }
-        if stored.has_sources:  # each was asked for, unlike the rim of a grid
-            return {system: each.doubting_unseen_cells() for system, each in found.items()}
+        if file.has_sources:  # each was asked for, unlike the rim of a grid
+            return {system: each.widened_for_unseen_cells() for system, each in found.items()}
         return found
 
     def record(self) -> Record:
-        """Everything that --json prints. A shard has no statistics."""
+        """Give everything that --json prints. A shard has no statistics."""
         return copy.deepcopy(self._record)
 
     @cached_property
     def _record(self) -> Record:
-        stored = self.stored
-        counts = {"trials": len(stored.trials), "reused_trials": self.reused_trials}
-        if stored.shard:
-            return {**counts, "shard": str(stored.shard), "warnings": stored.warnings}
+        file = self.file
+        counts = {"trials": len(file.trials), "reused_trials": self.reused_trials}
+        if file.metadata.shard:
+            return {**counts, "shard": str(file.metadata.shard), "warnings": file.metadata.warnings}
+        dropped = file.read("dropped_satellites")
         record: Record = {
             **counts,
-            "cells": len(stored.read("cell")),
+            "cells": len(file.cells["cell"]),
             "counted_integrations": int(self.assessments[0].counted.sum()),
-            "gain_max_dbi": stored.gain_max_dbi,
-            "threshold_epfd_dbw_m2": stored.threshold_epfd_dbw_m2,
-            "threshold_pfd_dbw_m2": stored.threshold.pfd_dbw_m2,
-            "bandwidth_mhz": stored.threshold.bandwidth_mhz,
-            "systems": [self._system(number) for number in range(len(stored.settings.system))],
+            "gain_max_dbi": file.metadata.gain_max_dbi,
+            "threshold_epfd_dbw_m2": file.metadata.threshold_epfd_dbw_m2,
+            "threshold_pfd_dbw_m2": file.metadata.threshold.pfd_dbw_m2,
+            "bandwidth_mhz": file.metadata.threshold.bandwidth_mhz,
+            "systems": [
+                self._system(number, lifetimes, int(dropped[number].max()))
+                for number, lifetimes in enumerate(file.lifetimes())
+            ],
         }
         if None in self.assessments:
-            blocks = [partial(stored.blocks, number) for number in range(len(record["systems"]))]
-            sky = stored.read("solid_angle_sr"), stored.threshold_epfd_dbw_m2
-            parts = share_out(blocks, partial(stored.blocks, None), *sky)
+            blocks = [partial(self.blocks, number) for number in range(len(record["systems"]))]
+            sky = file.cells["solid_angle_sr"], file.metadata.threshold_epfd_dbw_m2
+            parts = apportion_loss(blocks, partial(self.blocks, None), *sky)
             for system, part in zip(record["systems"], parts, strict=True):
                 system["aggregate_share_percent"] = 100 * part
             record[AGGREGATE] = {
@@ -85,25 +97,22 @@ class Summary:
                 "airborne": any(system["airborne"] for system in record["systems"]),
                 **self._judgement(None),
             }
-        return {**record, "warnings": [*stored.warnings, *self._notes()]}
+        return {**record, "warnings": [*file.metadata.warnings, *self._notes()]}
 
     def cells(self) -> dict[str, list[Any]]:
-        """The per-cell table, by column: every cell of one system, then of the next."""
+        """Make the table of sky cells, by column: every cell of one system, then of the next."""
         columns: dict[str, list[Any]] = {}
         for system, found in self.assessments.items():
             counts, trials = found.exceedances, found.counted
             low, high = binomial_interval(counts, trials)
-            power_w_m2 = sum(np.nansum(10 ** (each / 10), 0) for each in self.stored.blocks(system))
+            power_w_m2 = sum(np.nansum(10 ** (each / 10), 0) for each in self.blocks(system))
             with np.errstate(divide="ignore", invalid="ignore"):  # a cell may have no trial
                 mean_dbw_m2 = 10 * np.log10(power_w_m2 / trials)
                 loss_percent = 100 * counts / trials
-            name = AGGREGATE if system is None else self.stored.settings.system[system].name
+            name = AGGREGATE if system is None else self.file.settings.system[system].name
             part = {
                 "system": np.full(len(counts), name, dtype=object),
-                **{
-                    each: self.stored.read(each)
-                    for each in (*self.stored.cell_columns, "solid_angle_sr")
-                },
+                **self.file.cells,
                 "trials": trials,
                 "exceedances": counts,
                 "data_loss_percent": loss_percent,
@@ -118,14 +127,15 @@ class Summary:
         return columns
 
     def lost_satellites(self) -> list[Record]:
-        """Who does not last through the study, and when SGP4 first fails for it."""
+        """List the satellites that do not last through the study, and when SGP4 loses each."""
         lost = []
-        begin_s, end_s = self.stored.settings.sampling.period_s()
-        for number, system in enumerate(self.stored.settings.system):
-            lifetimes = self.stored.lifetimes(number)
+        begin_s, end_s = self.file.settings.sampling.period_s()
+        inputs = self.file.inputs()
+        for number, system in enumerate(self.file.settings.system):
+            lifetimes = inputs.lifetimes[number]
             gone = ~lifetimes.covers(begin_s, end_s)
             before_s, after_s = (times_s[gone] for times_s in lifetimes)
-            sets = self.stored.fleet(number).select(gone).sets()
+            sets = inputs.elements[number].select(gone).sets()
             for each, before, after in zip(sets, before_s, after_s, strict=True):
                 lost.append(
                     {
@@ -138,20 +148,19 @@ class Summary:
                 )
         return lost
 
-    def _system(self, number: int) -> Record:
-        stored, found = self.stored, self.assessments[number]
-        system = stored.settings.system[number]
-        lasting = stored.lifetimes(number).covers(*stored.settings.sampling.period_s())
-        power_dbw = float(stored.read("power_dbw", number))
+    def _system(self, number: int, lifetimes: Lifetimes, most_dropped: int) -> Record:
+        file, found = self.file, self.assessments[number]
+        system = file.settings.system[number]
+        lasting = lifetimes.covers(*file.settings.sampling.period_s())
+        power_dbw = file.metadata.powers_dbw[number]
+        power_dbw = math.nan if power_dbw is None else power_dbw
         name, value, unit = system.emission.stated_power()
         return {
             "name": system.name,
             "satellites": len(lasting),
             "airborne": system.airborne,
             # A window may also catch a failure too brief for the search of lifetimes.
-            "satellites_lost": max(
-                int((~lasting).sum()), int(stored.read("dropped_satellites", number).max())
-            ),
+            "satellites_lost": max(int((~lasting).sum()), most_dropped),
             **self._judgement(number),
             "power_dbw": finite(power_dbw),
             "max_power_dbw": finite(power_dbw + found.margin_db),
@@ -165,16 +174,25 @@ class Summary:
         }
 
     def _carrier(self, number: int) -> Record | None:
-        if not (carrier := self.stored.settings.system[number].emission.stated_carrier):
+        if not (carrier := self.file.settings.system[number].emission.stated_carrier):
             return None
         found = self.assessments[number]
         return {
-            **carrier_record(carrier, self.stored.contents().study.reference),
+            **self._carrier_budget(number, carrier),
             "more_filtering_db": finite(-found.margin_db),
             "more_filtering_ci95_db": [
                 finite(-end_db) for end_db in found.margin_interval_db[::-1]
             ],
         }
+
+    def _carrier_budget(self, number: int, carrier: CarrierSettings) -> Record:
+        """Read a carrier's budget. Format version 1 has only its total, so the rest is computed."""
+        metadata = self.file.metadata
+        if metadata.carriers and (budget := metadata.carriers[number]):
+            return budget
+        band = metadata.settings.band.reference_band(metadata.threshold.bandwidth_mhz)
+        budget = carrier.budget_record(band, self.file.inputs().tables)
+        return budget | {"total_dbw": finite(metadata.powers_dbw[number] or 0.0)}
 
     def _judgement(self, system: int | None) -> Record:
         found, percent = self.assessments[system], _criterion_percent(system)
@@ -184,13 +202,12 @@ class Summary:
         return {
             "criterion_percent": percent,
             "data_loss_percent": 100 * found.loss if found.trials else None,
-            "data_loss_ci95_percent": [100 * share for share in found.loss_interval],
+            "data_loss_ci95_percent": [100 * fraction for fraction in found.loss_interval],
             "margin_db": finite(found.margin_db),
             "margin_ci95_db": [finite(margin_db) for margin_db in found.margin_interval_db],
             "worst_cell_loss_percent": float(cell_percent[worst]) if found.trials else None,
             "worst_cell": {
-                name: self.stored.read(name, [worst]).tolist()[0]
-                for name in self.stored.cell_columns
+                name: self.file.cells[name][[worst]].tolist()[0] for name in self.file.cell_columns
             },
             "cells_over_criterion": int((100 * counts > percent * trials).sum()),
             "cells_significantly_over": int(
@@ -200,13 +217,15 @@ class Summary:
         }
 
     def _notes(self) -> Iterator[str]:
-        stored, sampling = self.stored, self.stored.settings.sampling
-        if sampling.trials == "auto" and not settled(sampling, self.assessments.values()):
-            yield f"The run reached max_trials = {len(stored.trials)} before it was settled."
-        if stored.has_sources:
-            for name in stored.read("source")[self.assessments[0].counted == 0]:
+        file, sampling = self.file, self.file.settings.sampling
+        if sampling.trials == "auto" and not sampling.stopping_rule.is_met(
+            self.assessments.values()
+        ):
+            yield f"The run reached max_trials = {len(file.trials)} before it was settled."
+        if file.has_sources:
+            for name in file.cells["source"][self.assessments[0].counted == 0]:
                 yield f"Source {quote(name)} is never high enough for a whole integration."
-        for number, system in enumerate(stored.settings.system):
+        for number, system in enumerate(file.settings.system):
             if self.assessments[number].silent:
                 yield (
                     f"System {quote(system.name)}: no power reached the telescope in any trial. "
@@ -214,28 +233,7 @@ class Summary:
                 )
 
 
-def judged(record: Record) -> list[Record]:
-    """Each system's record, and with several that of all together."""
-    return [*record["systems"], record[AGGREGATE]] if AGGREGATE in record else record["systems"]
-
-
-def carrier_record(carrier: CarrierSettings, reference: Reference) -> Record:
-    """The band's edges, and the power that a carrier puts there by each way."""
-    powers = {f"{way}_dbw": finite(dbw) for way, dbw in carrier.budget_dbw(reference).items()}
-    return {"band_mhz": list(reference.edges_mhz()), **powers}
-
-
-def trials_to_resolve_a_cell() -> int:
-    """With fewer trials, not even a cell without any loss is shown to be under 2 %."""
-    return trials_to_resolve(ra1513.SYSTEM_CRITERION_PERCENT / 100)
-
-
 def _criterion_percent(system: int | None) -> int:
     if system is None:
         return ra1513.AGGREGATE_CRITERION_PERCENT
     return ra1513.SYSTEM_CRITERION_PERCENT
-
-
-def finite(level_db: float) -> float | None:
-    """A level as JSON can hold it."""
-    return round(level_db, 6) if math.isfinite(level_db) else None

@@ -1,1 +1,1 @@
-"""The sky as the telescope has it: the air, the terrain, and where it points."""
+"""The sky above the telescope: its cells, the pointings, the atmosphere and the terrain."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from epfd.arrays import Flags, Floats
 from epfd.digest import digest
-from epfd.itu.p619 import refraction_deg
 from epfd.orbits.site import angles_deg
+from epfd.sky.air import refraction_deg
 
 if TYPE_CHECKING:  # arcs bring Numba, which loading a study or a result does without
     from epfd.orbits.arcs import Arcs
@@ -38,17 +38,17 @@ class Surroundings:
         return digest([self.refraction, self.loss is None], [each.round(9) for each in tables])
 
     def apparent_deg(self, geometric_deg: Floats) -> Floats:
-        """The elevation at which a satellite is seen."""
+        """Compute the elevation at which a satellite is seen."""
         if not self.refraction:
             return geometric_deg
         return geometric_deg + refraction_deg(geometric_deg, self.height_km)
 
     def geometric_deg(self, apparent_deg: Floats) -> Floats:
-        """The inverse of `apparent_deg`."""
+        """Invert `apparent_deg`."""
         return np.interp(apparent_deg, self.apparent_deg(_GEOMETRIC_DEG), _GEOMETRIC_DEG)
 
     def horizon_deg(self, azimuth_deg: Floats) -> Floats:
-        """The apparent elevation of the skyline."""
+        """Interpolate the apparent elevation of the skyline."""
         if self.terrain is None:
             return np.zeros_like(azimuth_deg)
         return np.interp(azimuth_deg, self.terrain[:, 0], self.terrain[:, 1], period=360)
@@ -69,7 +69,7 @@ class Surroundings:
         return self.refraction or self.terrain is not None
 
     def geometric_loss(self) -> Floats | None:
-        """Rows of geometric elevation and loss."""
+        """Tabulate geometric elevation and loss."""
         if self.loss is None or not self.refraction:
             return self.loss
         rows_deg = np.union1d(self.geometric_deg(self.loss[:, 0]), _GEOMETRIC_DEG[::5])
@@ -77,12 +77,12 @@ class Surroundings:
         return np.column_stack([rows_deg, loss_db])
 
     def in_view(self, direction: Floats) -> Flags:
-        """Which geometric directions [..., axis] clear the skyline."""
+        """Find which geometric directions [..., axis] clear the skyline."""
         azimuth_deg, elevation_deg = angles_deg(direction)
         return self.apparent_deg(elevation_deg) > self.horizon_deg(azimuth_deg)
 
     def visible(self, arcs: Arcs) -> Arcs:
-        """The parts of arcs that clear the skyline."""
+        """Keep the parts of arcs that clear the skyline."""
         if not self._cuts:
             return arcs
         middle = arcs.direction_at(np.zeros(1))[:, 0]
@@ -90,10 +90,10 @@ class Surroundings:
         low = np.flatnonzero(middle[:, 2] < np.sin(np.radians(always_clear_deg)))
         azimuth_deg, elevation_deg = angles_deg(middle[low])
         lowest_deg, highest_deg = self._bounds_deg[:, azimuth_deg.astype(np.int64) % 360]
-        clear, doubtful = np.ones(len(arcs), dtype=bool), np.zeros(len(arcs), dtype=bool)
+        clear, borderline = np.ones(len(arcs), dtype=bool), np.zeros(len(arcs), dtype=bool)
         clear[low] = elevation_deg > highest_deg + _ARC_REACH_DEG
-        doubtful[low] = ~clear[low] & (elevation_deg > lowest_deg - _ARC_REACH_DEG)
-        trimmed = arcs.select(doubtful).where(self.in_view, self._probes)
+        borderline[low] = ~clear[low] & (elevation_deg > lowest_deg - _ARC_REACH_DEG)
+        trimmed = arcs.select(borderline).where(self.in_view, self._probes)
         return type(arcs).join([arcs.select(clear), *trimmed])
 
     @cached_property
@@ -119,7 +119,7 @@ class Surroundings:
 
     @cached_property
     def slopes(self) -> Floats:
-        """Refraction in the form that the kernel `lift` takes."""
+        """Refraction in the form that the kernel `refract` takes."""
         z = np.linspace(-1, 1, 40_001) * (1 - 1e-9)
         apparent_rad = np.radians(self.apparent_deg(np.degrees(np.arcsin(z))))
         return np.sqrt(1 - z**2) * np.tan(apparent_rad) - z

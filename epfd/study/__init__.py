@@ -1,1 +1,1 @@
-"""The study file: its keys, their checking, and the study that they describe."""
+"""A checked study that is ready to run, with its sweep points and its warnings."""

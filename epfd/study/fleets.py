@@ -5,17 +5,17 @@ from pathlib import Path
 import numpy as np
 
 from epfd.arrays import Floats
-from epfd.catalogue.choosing import named_like, note_duplicates, one_per_object
+from epfd.catalogue.choosing import duplicate_warnings, named_like, one_per_object
 from epfd.catalogue.reading import Catalogue, read_catalogue
+from epfd.config.settings import Settings
+from epfd.config.system import SelectSettings, SystemSettings
 from epfd.errors import InputError
 from epfd.orbits.elements import Elements
 from epfd.orbits.flights import Fleet
 from epfd.orbits.shells import DEFAULT_EPOCH_S
-from epfd.study.checking import Checker
+from epfd.schema.checking import Checker
+from epfd.schema.section import Given
 from epfd.study.feasibility import check_flights
-from epfd.study.section import Given
-from epfd.study.settings import Settings
-from epfd.study.system import SelectSettings, SystemSettings
 from epfd.words import counted, quote
 
 
@@ -28,13 +28,13 @@ class FleetMaker:
         self._fleets: dict[tuple[str, float], tuple[Elements, list[str]]] = {}
 
     def check_files(self, checker: Checker, place: str, given: Given) -> None:
-        """Raises InputError if they cannot be read. A selection of nothing is reported."""
+        """Read a system's element files, and report a selection that matches nothing."""
         elements = self._catalogue(given["elements"], bool(given.get("skip_bad_sets"))).elements
         if (select := given.get("select")) and not select.matches(elements).any():
             checker.report(f"{place}.select", _nothing_selected(elements), select)
 
     def usual_start_s(self, settings: Settings) -> float:
-        """The median epoch. An object counts by its newest set, so old repeats do not move it."""
+        """Find the median epoch. An object counts by its newest set, so repeats do not move it."""
         newest = Elements.join([one_per_object(self._candidates(each)) for each in settings.system])
         shells = [shell for system in settings.system for shell in system.shell]
         epochs_s = [shell.epoch.timestamp() for shell in shells if shell.epoch] or [DEFAULT_EPOCH_S]
@@ -44,7 +44,7 @@ class FleetMaker:
     def make(
         self, system: SystemSettings, settings: Settings, tables: dict[str, Floats]
     ) -> tuple[Fleet, list[str]]:
-        """A system's emitters and the notes on them."""
+        """Make a system's fleet. Also returns the warnings about it."""
         if system.airborne:
             flights = system.flights(tables, settings.sampling.integration_s)
             return check_flights(flights, settings.telescope.position()), []
@@ -68,7 +68,7 @@ class FleetMaker:
         return self._catalogue(system.elements, system.skip_bad_sets).elements
 
     def _candidates(self, system: SystemSettings) -> Elements:
-        """All the sets of each object that the selection matches at any epoch."""
+        """Collect all the sets of each object that the selection matches at any epoch."""
         elements = self._sets(system)
         if system.select is None:
             return elements
@@ -78,16 +78,16 @@ class FleetMaker:
     def _assemble(self, system: SystemSettings, start_s: float) -> tuple[Elements, list[str]]:
         candidates = self._candidates(system)
         chosen = one_per_object(candidates, start_s)
-        remarks = note_duplicates(candidates)
+        warnings = duplicate_warnings(candidates)
         if system.select:
             orbits = system.select.model_copy(update={"name": None, "exclude_name": None})
             chosen = chosen.select(orbits.matches(chosen))
             if not len(chosen):
                 raise InputError("select matches none of the sets nearest the start. Widen it.")
-            remarks += _note_absent(system.select, candidates)
-            remarks += _note_unnamed(system.select, self._sets(system))
-        notes = list(self._catalogue(system.elements, system.skip_bad_sets).notes)
-        notes += [f"System {quote(system.name)}: {remark}" for remark in remarks]
+            warnings += _note_absent(system.select, candidates)
+            warnings += _note_unnamed(system.select, self._sets(system))
+        notes = list(self._catalogue(system.elements, system.skip_bad_sets).warnings)
+        notes += [f"System {quote(system.name)}: {warning}" for warning in warnings]
         shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(system.shell, 1)]
         fleet = Elements.join([chosen, *shells])
         return (fleet if system.drag else fleet.without_drag()), notes
@@ -105,7 +105,7 @@ def _nothing_selected(elements: Elements) -> str:
 
 
 def _note_absent(select: SelectSettings, candidates: Elements) -> list[str]:
-    """One entry of a list that finds nothing would otherwise lose satellites in silence."""
+    """Warn of each name or number in a selection that finds no satellite."""
     found = set(candidates.records["number"].tolist())
     absent = [str(number) for number in select.number or [] if number not in found]
     for pattern in select.name or []:
@@ -119,5 +119,5 @@ def _note_unnamed(select: SelectSettings, elements: Elements) -> list[str]:
     if not select.name:
         return []
     unnamed = np.unique(elements.records["number"][~named_like(elements, ["?*"])])
-    remark = f"select.name cannot match the {counted(len(unnamed), 'object')} without a name."
-    return [remark] if len(unnamed) else []
+    warning = f"select.name cannot match the {counted(len(unnamed), 'object')} without a name."
+    return [warning] if len(unnamed) else []

@@ -1,25 +1,77 @@
-"""From a document and the files that it names to a study."""
+"""From what a user wrote to a study or a sweep: inheritance, overrides, then every point."""
 
 import dataclasses
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from epfd.arrays import Floats
+from epfd.config.document import UNSET, Document, canonical, override, take
+from epfd.config.inheritance import inherit
+from epfd.config.settings import FOR_AUTO, Settings
+from epfd.config.sweep import expand
+from epfd.config.system import SystemSettings
 from epfd.errors import InputError
 from epfd.files.archives import find_files
-from epfd.study.attachments import Attached
-from epfd.study.carrier import Reference
-from epfd.study.cautions import find_cautions
-from epfd.study.checking import Checker
-from epfd.study.emission_cautions import find_emission_cautions
-from epfd.study.feasibility import check_emission, check_telescope
+from epfd.schema.attachments import Attached
+from epfd.schema.checking import Checker
+from epfd.study.feasibility import check_telescope
 from epfd.study.fleets import FleetMaker
-from epfd.study.settings import Settings
-from epfd.study.study import Study
-from epfd.study.system import SystemSettings
+from epfd.study.study import Point, Study, Sweep
+from epfd.study.warnings import find_warnings
 from epfd.times import to_datetime
-from epfd.words import quote
+from epfd.words import fold, quote
+
+
+def build(
+    document: Mapping[str, Any],
+    folder: Path,
+    source: str,
+    overrides: Mapping[str, Any],
+    notes: list[str],
+) -> Study | Sweep:
+    """Check a document. Raises one InputError with the errors of all its points."""
+    checker, loader = Checker(source), Loader(folder)
+    document, more = inherit(document, folder, source)
+    of_sweep = {key: value for key, value in overrides.items() if key.partition(".")[0] == "sweep"}
+    fixed = {key: value for key, value in overrides.items() if key not in of_sweep}
+    document, table = take(_with_all(document, of_sweep, checker), "sweep")
+    document = _without_stopping_rule(document, fixed)
+    swept = table is not None and table != {} and table != UNSET
+
+    points = []
+    spell = partial(canonical, document)
+    for parameters in (expand(table, fixed, spell, checker) if swept else None) or [{}]:
+        study = loader.load(_with_all(document, fixed | parameters, checker), checker, notes + more)
+        if study:
+            points.append(Point(parameters, study))
+    checker.raise_if_errors()
+    return Sweep(points) if swept else points[0].study
+
+
+def _without_stopping_rule(document: Document, overrides: Mapping[str, Any]) -> Document:
+    """Remove the keys that serve "auto", if an override fixes the number of trials."""
+    _, trials = take(overrides, "sampling.trials")
+    rest, sampling = take(document, "sampling")
+    if trials is None or fold(str(trials)) == "auto" or not isinstance(sampling, Mapping):
+        return document
+    for name in FOR_AUTO:
+        sampling, _ = take(sampling, name)
+    return {**rest, "sampling": sampling}
+
+
+def _with_all(
+    document: Mapping[str, Any], values: Mapping[str, Any], checker: Checker
+) -> Mapping[str, Any]:
+    # Tables go before the keys inside them, so that no value is wiped out by another.
+    paths = [(canonical(document, path), value) for path, value in values.items()]
+    for path, value in sorted(paths, key=lambda pair: pair[0].count(".")):
+        try:
+            document = override(document, path, value)
+        except InputError as error:
+            checker.report("", error)
+    return document
 
 
 class Loader:
@@ -31,12 +83,12 @@ class Loader:
         self._tables: dict[str, Floats] = {}
 
     def load(self, document: Mapping[str, Any], checker: Checker, notes: list[str]) -> Study | None:
-        """Check a document and its files. Returns None once the checker has all its mistakes."""
-        before = len(checker.mistakes)
+        """Check a document and its files. Returns None once the checker has all its errors."""
+        before = len(checker.errors)
         checker.tables.clear()
         settings = checker.read(Settings, document)
         tables = self._read_files(checker)
-        if settings is None or len(checker.mistakes) > before:
+        if settings is None or len(checker.errors) > before:
             return None
 
         tracking, usual_start = settings.tracking, to_datetime(self._fleets.usual_start_s(settings))
@@ -49,21 +101,21 @@ class Loader:
         )
         threshold = settings.band.threshold(settings.sampling.integration_s)
         check_telescope(settings, tables, checker)
-        reference = Reference(settings.band, threshold.bandwidth_mhz, tables)
+        band = settings.band.reference_band(threshold.bandwidth_mhz)
         fleets, notes = [], list(notes)
         for system in settings.system:
             try:
-                fleet, remarks = self._fleets.make(system, settings, tables)
-                check_emission(system.emission, fleet, reference)
+                fleet, fleet_notes = self._fleets.make(system, settings, tables)
+                system.emission.power_dbw_in(band, tables)  # raises if it cannot be worked out
+                system.emission.check(fleet, tables)
                 fleets.append(fleet)
-                notes += remarks
+                notes += fleet_notes
             except InputError as error:
                 checker.report(f"system.{system.name}", error)
-        if len(checker.mistakes) > before:
+        if len(checker.errors) > before:
             return None
         study = Study(settings, threshold, tuple(fleets), tables)
-        cautions = *find_cautions(study), *find_emission_cautions(study)
-        return dataclasses.replace(study, warnings=(*dict.fromkeys(notes), *cautions))
+        return dataclasses.replace(study, warnings=(*dict.fromkeys(notes), *find_warnings(study)))
 
     def _read_files(self, checker: Checker) -> dict[str, Floats]:
         tables = {}

@@ -2,21 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from epfd.antennas.patterns import Pattern
+from epfd.antennas.pattern import CircularPattern
 from epfd.arrays import Floats
-from epfd.itu import p676, ra1513
+from epfd.config.settings import Settings
+from epfd.config.sky import P676_TABLE
+from epfd.config.sweep import Parameters
+from epfd.emission.reference_band import ReferenceBand
+from epfd.itu import ra1513
 from epfd.itu.ra769 import Threshold
-from epfd.itu.s1586 import SkyGrid, sky_grid
 from epfd.orbits.elements import Elements
 from epfd.orbits.flights import Fleet
-from epfd.sky.aiming import Aiming
+from epfd.sky import air
+from epfd.sky.grid import SkyGrid, sky_grid
+from epfd.sky.pointing import PointingPlan
 from epfd.sky.surroundings import Surroundings
-from epfd.study.carrier import Reference
-from epfd.study.settings import Settings
-from epfd.study.sky import P676_TABLE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +37,7 @@ class Study:
         return f"<Study of {names} at {self.settings.band.frequency_mhz:g} MHz>"
 
     @property
-    def antenna(self) -> Pattern:
+    def antenna(self) -> CircularPattern:
         """The telescope's pattern. It is made anew, since a user's function cannot be pickled."""
         return self.settings.telescope.antenna(self.settings.band.frequency_mhz, self.tables)
 
@@ -49,14 +52,15 @@ class Study:
         return ra1513.threshold_epfd_dbw_m2(self.threshold.pfd_dbw_m2, self.gain_max_dbi)
 
     @property
-    def reference(self) -> Reference:
-        """What the systems' powers are stated in."""
-        return Reference(self.settings.band, self.threshold.bandwidth_mhz, self.tables)
+    def reference_band(self) -> ReferenceBand:
+        """The band in which the systems' powers are stated."""
+        return self.settings.band.reference_band(self.threshold.bandwidth_mhz)
 
     @cached_property
     def powers_dbw(self) -> list[float | None]:
         """For each system, one emitter's or beam's power in the band, if its model has one."""
-        return [system.emission.power_dbw_in(self.reference) for system in self.settings.system]
+        band = self.reference_band
+        return [system.emission.power_dbw_in(band, self.tables) for system in self.settings.system]
 
     @property
     def levels_db(self) -> list[float]:
@@ -65,29 +69,49 @@ class Study:
         return [system.emission.level_db(power_dbw) for system, power_dbw in systems]
 
     @cached_property
-    def aiming(self) -> Aiming:
-        """The cells that the telescope points into, and what lies around it."""
+    def pointing_plan(self) -> PointingPlan:
+        """Where the telescope points, and what lies around it."""
         telescope, tracking = self.settings.telescope, self.settings.tracking
         site, least_deg = telescope.position(), telescope.min_elevation_deg
         grid = tracking.cells(site.latitude_deg, least_deg) if tracking else sky_grid(least_deg)
         terrain = self.settings.terrain.table(self.tables) if self.settings.terrain else None
         refraction = self.settings.atmosphere.refraction
         surroundings = Surroundings(site.height_m / 1000, refraction, self._loss(), terrain)
-        return Aiming(grid, site, surroundings, least_deg, self.settings.sampling.integration_s)
+        return PointingPlan(
+            grid, site, surroundings, least_deg, self.settings.sampling.integration_s
+        )
 
     @property
     def grid(self) -> SkyGrid:
-        """Those cells."""
-        return self.aiming.grid
+        """The sky cells that the telescope points into."""
+        return self.pointing_plan.grid
 
     def fastest_rate_deg_s(self, fleet: Fleet) -> float:
-        """How fast a fleet's emitters can cross the sky. A few sinking satellites do not count."""
+        """Find how fast a fleet's emitters cross the sky. A few decaying ones do not count."""
         if isinstance(fleet, Elements):
             return float(np.percentile(fleet.overhead_rate_deg_s, 99))
-        return float(fleet.closest_approach(self.aiming.site)[1].max())
+        return float(fleet.closest_approach(self.pointing_plan.site)[1].max())
 
     def _loss(self) -> Floats | None:
-        air = self.settings.atmosphere
-        if air.zenith_loss_db:
-            return p676.from_zenith(air.zenith_loss_db)
-        return air.table(self.tables) if air.file else self.tables.get(P676_TABLE)
+        """Tabulate the atmosphere's loss against elevation, if there is any."""
+        atmosphere = self.settings.atmosphere
+        if atmosphere.zenith_loss_db:
+            return air.loss_from_zenith(atmosphere.zenith_loss_db)
+        return atmosphere.table(self.tables) if atmosphere.file else self.tables.get(P676_TABLE)
+
+
+class Point(NamedTuple):
+    """One study of a sweep."""
+
+    parameters: Parameters
+    study: Study
+
+
+class Sweep:
+    """The checked studies of a file with a [sweep] table. Make one with `load_study`."""
+
+    def __init__(self, points: list[Point]) -> None:
+        self.points = points
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {len(self.points)} points>"

@@ -1,15 +1,16 @@
-"""`epfd calc gso`: the geostationary arc from a site, and the sky that it costs."""
+"""`epfd calc gso`: the geostationary arc from a site, and the sky lost to its satellites."""
 
 from dataclasses import asdict
 from typing import Literal
 
-from epfd.cli.calc.common import MaybeNumbers, Record, labelled, tabulate
+from epfd.cli.calc.common import MaybeNumbers, labelled, tabulate
 from epfd.cli.output import show
 from epfd.errors import InputError
+from epfd.records import Record
 
 _TRACK_POINTS = 13
-_MOST_SATELLITES = 1000
-_MOST_LISTED = 20
+_MAX_SATELLITES = 1000
+_MAX_LISTED = 20
 
 
 def gso(
@@ -52,10 +53,10 @@ def gso(
     """
     import numpy as np
 
+    from epfd.config.telescope import TelescopeSettings
     from epfd.itu import gso as arc
     from epfd.itu.arguments import within
-    from epfd.study.checking import Checker
-    from epfd.study.telescope import TelescopeSettings
+    from epfd.schema.checking import Checker
 
     place = {"latitude_deg": latitude_deg, "longitude_deg": longitude_deg, "height_m": height_m}
     if site is None and None in (latitude_deg, longitude_deg):
@@ -64,7 +65,7 @@ def gso(
         )
     checker = Checker("The site")
     telescope = checker.read(TelescopeSettings, {"site": site, **place, "pattern": "isotropic"})
-    checker.stop_if_mistaken()
+    checker.raise_if_errors()
     assert telescope is not None
     telescope = telescope.resolved()
     position = telescope.position()
@@ -74,7 +75,7 @@ def gso(
     if spacing_deg is not None:
         if longitudes_deg:
             raise InputError("Keep either --spacing-deg or --satellite-longitude-deg.")
-        within("spacing_deg", spacing_deg, 360 / _MOST_SATELLITES, 360)
+        within("spacing_deg", spacing_deg, 360 / _MAX_SATELLITES, 360)
         longitudes_deg = np.arange(0, 360 - 1e-9, spacing_deg).tolist()
     if level_db and not longitudes_deg:
         raise InputError("--level-db needs satellites. Give --satellite-longitude-deg as well.")
@@ -108,6 +109,7 @@ def gso(
 
 
 def _describe(record: Record) -> str:
+    """Format the arc, the satellites and the lost sky as text."""
     place = record["site"] or f"{record['latitude_deg']:g}° N, {record['longitude_deg']:g}° E"
     if not record["track"]:
         return f"The geostationary arc is under the horizon at {place}."
@@ -126,11 +128,11 @@ def _describe(record: Record) -> str:
     }
     parts = [f"The geostationary arc from {place}:\n{tabulate(record['track'], headings)}"]
     if satellites := record["satellites"]:
-        up = [each for each in satellites if each["elevation_deg"] > 0]
-        if 0 < len(up) <= _MOST_LISTED:
-            parts.append(f"The satellites above the horizon:\n{tabulate(up, headings)}")
+        visible = [each for each in satellites if each["elevation_deg"] > 0]
+        if 0 < len(visible) <= _MAX_LISTED:
+            parts.append(f"The satellites above the horizon:\n{tabulate(visible, headings)}")
         rows["Lost to the satellites"] = (
-            f"{record['sky_lost_percent']:.1f} %, with {len(up)} of {len(satellites)} in view"
+            f"{record['sky_lost_percent']:.1f} %, with {len(visible)} of {len(satellites)} in view"
         )
         rows["Without adding their powers"] = f"{record['sky_lost_singly_percent']:.1f} %"
     parts.append(f"Of the sky above {record['min_elevation_deg']:g}°:\n{labelled(rows)}")

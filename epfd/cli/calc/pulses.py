@@ -1,10 +1,11 @@
-"""`epfd calc pulses`: the data that weak pulses cost in short observations."""
+"""`epfd calc pulses`: the data loss that weak pulses cause in short observations."""
 
 import math
 
-from epfd.cli.calc.common import Record, figure, labelled
+from epfd.cli.calc.common import format_number, labelled
 from epfd.cli.output import show
 from epfd.errors import InputError
+from epfd.records import Record
 
 _LINES = {
     "level_db": ("Mean over 2000 s", "{} dB against RA.769's level"),
@@ -45,8 +46,7 @@ def pulses(
         Print JSON instead of text.
     """
     from epfd.itu import ra1513
-    from epfd.itu.ra769_radiometer import REFERENCE_INTEGRATION_S
-    from epfd.itu.ra1513_blockage import check_level
+    from epfd.itu.ra769 import REFERENCE_INTEGRATION_S
 
     if period_s is None and (observation_s is None or width_s is not None):
         raise InputError("Give --period-s, or --observation-s alone. Try both: 300 and 20.")
@@ -58,10 +58,10 @@ def pulses(
     if peak_db is not None:
         if level_db is not None or period_s is None or width_s is None:
             raise InputError("--peak-db needs --period-s and --width-s, and replaces --level-db.")
-        # A rare pulse counts in full in the 2000 s that hold it.
+        # A rare pulse counts in full in the 2000 s that contain it.
         spans_s = (min(each, REFERENCE_INTEGRATION_S) for each in (period_s, width_s))
         level_db = float(ra1513.continuous_level_db(peak_db, *spans_s))
-    figures["level_db"] = level_db = float(check_level(level_db or 0.0))
+    figures["level_db"] = level_db = float(ra1513.check_level(level_db or 0.0))
 
     if observation_s is not None and width_s is not None and 0 < observation_s < width_s:
         raise InputError(
@@ -71,8 +71,8 @@ def pulses(
     if observation_s is not None:
         shortest_s = float(ra1513.shortest_harmful_period_s(observation_s, level_db))
         figures["shortest_harmful_period_s"] = shortest_s
-        worst_share = observation_s / max(shortest_s, observation_s)
-        figures["worst_loss_for_observation_percent"] = 100 * worst_share
+        worst_fraction = observation_s / max(shortest_s, observation_s)
+        figures["worst_loss_for_observation_percent"] = 100 * worst_fraction
         figures["worst_pulse_db"] = ra1513.worst_pulse_db(observation_s)
         if period_s is not None:
             figures["pulse_excess_db"] = ra1513.pulse_excess_db(period_s, observation_s, level_db)
@@ -81,8 +81,8 @@ def pulses(
     warnings = []
     if level_db > 0:
         warnings.append(
-            f"The mean is {figure(level_db)} dB above RA.769's level, so every integration of "
-            "2000 s that holds a pulse is lost. The 40 s rule does not apply."
+            f"The mean is {format_number(level_db)} dB above RA.769's level, so every "
+            "integration of 2000 s that holds a pulse is lost. The 40 s rule does not apply."
         )
     found = {name: float(each) for name, each in figures.items() if math.isfinite(each)}
     given = {"observation_s": observation_s, "period_s": period_s, "width_s": width_s}
@@ -91,11 +91,12 @@ def pulses(
 
 
 def _describe(record: Record) -> str:
+    """Format the results that the given options allow as text."""
     period_s, observation_s = record["period_s"], record["observation_s"]
     title = "Pulses" + (f" every {period_s:g} s" if period_s else "")
     title += f", in observations of {observation_s:g} s" if observation_s else ""
     rows = {
-        label: text.format(figure(record[name]))
+        label: text.format(format_number(record[name]))
         for name, (label, text) in _LINES.items()
         if record[name] is not None
     }

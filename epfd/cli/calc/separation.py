@@ -58,16 +58,16 @@ def separation(
         Print JSON instead of text.
     """
     given = {name: value for name, value in locals().items() if value is not None}
+    from epfd.cli.calc import separation_text as report
     from epfd.itu import m829
-    from epfd.report import separation as report
 
-    def some(*names: str) -> dict[str, float]:
+    def given_options(*names: str) -> dict[str, float]:
         return {name: given[name] for name in names if name in given}
 
-    path = m829.GroundPath(**some(*m829.GroundPath.__dataclass_fields__))
-    link = some("eirp_dbw", "bandwidth_khz", "telescope_gain_dbi", "threshold_dbw")
+    path = m829.GroundPath(**given_options(*m829.GroundPath.__dataclass_fields__))
+    link = given_options("eirp_dbw", "bandwidth_khz", "telescope_gain_dbi", "threshold_dbw")
     if table:
-        if fixed := [*link, *some("horizon_deg")]:
+        if fixed := [*link, *given_options("horizon_deg")]:
             raise InputError(f"Table 1 fixes --{fixed[0].replace('_', '-')}. Remove it or --table.")
         record = report.table_record(path)
         return show(record, lambda: report.describe_table(record), json)

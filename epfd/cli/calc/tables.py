@@ -2,9 +2,10 @@
 
 from typing import Literal
 
-from epfd.cli.calc.common import Record, check_dish, peak_gain_dbi, tabulate
+from epfd.cli.calc.common import check_dish, peak_gain_dbi, tabulate
 from epfd.cli.output import show
 from epfd.errors import InputError
+from epfd.records import Record
 
 _HEADINGS = {
     "low_mhz": "From MHz",
@@ -42,7 +43,7 @@ def threshold_table(
         Print JSON instead of text.
     """
     from epfd.itu import ra769
-    from epfd.itu.ra769_receiver import Receiver, usual_receiver
+    from epfd.itu.ra769_receiver import Receiver, default_receiver_fields
 
     edition = edition or (1 if mode == "bands" else 2)
     rows: list[Record] = []
@@ -53,7 +54,7 @@ def threshold_table(
     else:
         for row in ra769.table(mode, edition):
             place = row.frequency_mhz, mode, edition
-            levels = Receiver(*place, **usual_receiver(*place)).levels(2000)._asdict()
+            levels = Receiver(*place, **default_receiver_fields(*place)).levels(2000)._asdict()
             printed = row._asdict()
             if mode == "vlbi":
                 printed["remark"] = "" if printed["verified"] else "unverified"
@@ -116,10 +117,11 @@ def limits(
                 "dish_epfd_dbw_m2": epfd_dbw_m2,
             }
         )
-    show({"limits": rows, "warnings": rr.doubts(found)}, lambda: _describe_limits(rows), json)
+    show({"limits": rows, "warnings": rr.caveats(found)}, lambda: _describe_limits(rows), json)
 
 
 def _describe_limits(rows: list[Record]) -> str:
+    """Format the limits as one table for each provision."""
     headings = {
         "band": "Band MHz",
         "mode": "Mode",
@@ -131,22 +133,24 @@ def _describe_limits(rows: list[Record]) -> str:
     }
     parts = []
     for name in dict.fromkeys(row["name"] for row in rows):
-        own: list[Record] = [
+        provision_rows: list[Record] = [
             row | {"band": "{:g}-{:g}".format(*row["band_mhz"]), "mode": row["mode"] or "any"}
             for row in rows
             if row["name"] == name
         ]
-        first = own[0]
-        whose = "epfd of a whole system" if first["quantity"] == "epfd" else "pfd of each station"
+        first = provision_rows[0]
+        quantity = (
+            "epfd of a whole system" if first["quantity"] == "epfd" else "pfd of each station"
+        )
         time = (
             f"{100 - first['time_percent']} % of the time"
             if first["time_percent"]
             else "all the time"
         )
-        doubt = f" {first['status'].upper()}." * (first["status"] != "one source")
+        caveat = f" {first['status'].upper()}." * (first["status"] != "one source")
         shown = {field: text for field, text in headings.items() if first[field] is not None}
         parts.append(
-            f"{name}: {first['provision']}. The {whose}, for {time}.{doubt}\n"
-            + tabulate(own, shown)
+            f"{name}: {first['provision']}. The {quantity}, for {time}.{caveat}\n"
+            + tabulate(provision_rows, shown)
         )
     return "\n\n".join(parts) or "No limit matches. Without options, all are listed."

@@ -2,15 +2,16 @@
 
 from typing import TYPE_CHECKING, Literal
 
-from epfd.cli.calc.common import Record, check_dish, figure, peak_gain_dbi, tabulate
+from epfd.cli.calc.common import check_dish, format_number, peak_gain_dbi, tabulate
 from epfd.cli.output import show
 from epfd.errors import InputError
+from epfd.records import Record
 
 if TYPE_CHECKING:
     from epfd.itu.ra769 import Edition, Levels, Mode
     from epfd.itu.ra769_receiver import Receiver
 
-_FORMS = {
+_QUANTITIES = {
     "power_dbw": "Power at the receiver, dBW",
     "pfd_dbw_m2": "pfd, dB(W/m²)",
     "spfd_dbw_m2_hz": "Spectral pfd, dB(W/(m² Hz))",
@@ -62,43 +63,43 @@ def threshold(
         Print JSON instead of text.
     """
     keys = dict(locals())
+    from epfd.antennas.ra1631 import typical_gain_dbi
     from epfd.itu import ra769
     from epfd.itu.gso import ALLOWANCE_DB, ALLOWANCE_ORIGIN
     from epfd.itu.ra769_receiver import (
-        OWN_FIELDS,
+        RECEIVER_FIELDS,
         TEMPERATURES,
         Receiver,
-        edition_caution,
-        usual_receiver,
-        width_caution,
+        bandwidth_warnings,
+        default_receiver_fields,
+        edition_warnings,
     )
-    from epfd.itu.ra1631 import typical_gain_dbi
 
     check_dish(diameter_m, gain_max_dbi)
     if gso and mode == "vlbi":
         raise InputError("RA.769 lowers only its continuum and line levels. Remove --gso.")
     if gso and (diameter_m, gain_max_dbi) != (None, None):
         raise InputError(f"{_NO_EPFD} Keep either --gso or the dish.")
-    own = {name: keys[name] for name in OWN_FIELDS if keys[name] is not None}
-    fields = usual_receiver(frequency_mhz, mode, edition) | own
-    missing = [name for name in OWN_FIELDS if name not in fields]
+    own = {name: keys[name] for name in RECEIVER_FIELDS if keys[name] is not None}
+    fields = default_receiver_fields(frequency_mhz, mode, edition) | own
+    missing = [name for name in RECEIVER_FIELDS if name not in fields]
     own_noise = any(name in own for name in TEMPERATURES)
     printed = ra769.look_up(frequency_mhz, mode, integration_s, bandwidth_mhz, edition)
     if own_noise or (own and mode != "vlbi"):
         printed = None
     if printed is None and missing:
-        raise InputError(_explain_gap(frequency_mhz, mode, edition, missing))
+        raise InputError(_explain_missing_options(frequency_mhz, mode, edition, missing))
 
-    # Beside a printed row, the formula is worked at that row's own frequency.
+    # To compare with a printed row, evaluate the formula at that row's frequency.
     row_mhz = printed and ra769.find_row_mhz(frequency_mhz, mode, edition)
     receiver = None if missing else Receiver(row_mhz or frequency_mhz, mode, edition, **fields)
-    warnings = printed.doubts if printed else edition_caution(mode, edition) * own_noise
+    warnings = printed.warnings if printed else edition_warnings(mode, edition) * own_noise
     if (gain_dbi := peak_gain_dbi(frequency_mhz, diameter_m, gain_max_dbi)) is None and not gso:
         gain_dbi = typical_gain_dbi(frequency_mhz)
     allowance_db = ALLOWANCE_DB * gso
     formula = receiver and {
-        **_forms(receiver.levels(integration_s), gain_dbi, allowance_db),
-        **_noise(receiver, integration_s),
+        **_level_record(receiver.levels(integration_s), gain_dbi, allowance_db),
+        **_noise_record(receiver, integration_s),
     }
     if printed:
         origin, levels = printed.origin, printed.levels
@@ -116,21 +117,22 @@ def threshold(
         "gso_allowance_db": allowance_db,
         "gain_max_dbi": gain_dbi,
         "gain_is_typical": gain_dbi is not None and diameter_m is None and gain_max_dbi is None,
-        **_forms(levels, gain_dbi, allowance_db),
+        **_level_record(levels, gain_dbi, allowance_db),
         "formula": formula,
-        "warnings": warnings + width_caution(frequency_mhz, bandwidth_mhz),
+        "warnings": warnings + bandwidth_warnings(frequency_mhz, bandwidth_mhz),
     }
     show(record, lambda: _describe(record, "bandwidth_mhz" in own), json)
 
 
-def _forms(levels: "Levels", gain_dbi: float | None, allowance_db: float) -> Record:
-    """A level in all its forms. Without a peak gain there is no EPFD."""
+def _level_record(levels: "Levels", gain_dbi: float | None, allowance_db: float) -> Record:
+    """Return a threshold in every unit, minus the allowance. The EPFD needs a peak gain."""
     lowered = type(levels)(*(float(each) - allowance_db for each in levels))
     epfd_dbw_m2 = None if gain_dbi is None else float(lowered.epfd_dbw_m2(gain_dbi))
     return {**lowered._asdict(), "spfd_jy": lowered.spfd_jy, "epfd_dbw_m2": epfd_dbw_m2}
 
 
-def _noise(receiver: "Receiver", integration_s: float) -> Record:
+def _noise_record(receiver: "Receiver", integration_s: float) -> Record:
+    """Return a receiver's temperatures and, except for VLBI, its noise fluctuations."""
     from epfd.itu import ra769
 
     noise = ra769.sensitivity(
@@ -146,7 +148,10 @@ def _noise(receiver: "Receiver", integration_s: float) -> Record:
     }
 
 
-def _explain_gap(frequency_mhz: float, mode: "Mode", edition: "Edition", missing: list[str]) -> str:
+def _explain_missing_options(
+    frequency_mhz: float, mode: "Mode", edition: "Edition", missing: list[str]
+) -> str:
+    """Write the error message for a case that neither the table nor the formula can answer."""
     from epfd.itu import ra769
 
     options = ", ".join(f"--{name.replace('_', '-')}" for name in missing)
@@ -163,29 +168,30 @@ def _explain_gap(frequency_mhz: float, mode: "Mode", edition: "Edition", missing
         if edition == 1 and band.low_mhz <= frequency_mhz <= band.high_mhz
     ]
     return (
-        f"{ra769.outside_bands(frequency_mhz, mode, edition)}{''.join(listed)} "
+        f"{ra769.describe_nearest_bands(frequency_mhz, mode, edition)}{''.join(listed)} "
         f"Give {options} for the formula" + (f", or use {' or '.join(others)}." if others else ".")
     )
 
 
-def _describe(record: Record, own_width: bool) -> str:
+def _describe(record: Record, bandwidth_given: bool) -> str:
+    """Format the printed and the computed threshold, with their assumptions, as text."""
     formula, gain_dbi = record["formula"] or {}, record["gain_max_dbi"]
     rows = [
         {"form": label, "table": record[name], "formula": formula.get(name)}
-        for name, label in _FORMS.items()
+        for name, label in _QUANTITIES.items()
         if record[name] is not None
     ]
     columns = {"table": record["source"] == "table", "formula": bool(formula)}
-    headings = {"form": "", **{name: name.title() for name, there in columns.items() if there}}
+    headings = {"form": "", **{name: name.title() for name, shown in columns.items() if shown}}
     lines = [
-        f"{figure(record['pfd_dbw_m2'])} dB(W/m²) in {record['bandwidth_mhz']:g} MHz, at 0 dBi "
-        f"({record['origin']})\n",
+        f"{format_number(record['pfd_dbw_m2'])} dB(W/m²) in {record['bandwidth_mhz']:g} MHz, "
+        f"at 0 dBi ({record['origin']})\n",
         tabulate(rows, headings) + "\n",
     ]
-    if record["mode"] == "vlbi" and not own_width:
+    if record["mode"] == "vlbi" and not bandwidth_given:
         lines.append("A VLBI level is a spectral pfd. The bandwidth is a line channel's.")
     if formula:
-        noise = f", which gives ΔT = {figure(formula['delta_t_mk'])} mK"
+        noise = f", which gives ΔT = {format_number(formula['delta_t_mk'])} mK"
         lines.append(
             f"The formula has T_A = {formula['antenna_temperature_k']:g} K and T_R = "
             f"{formula['receiver_temperature_k']:g} K{noise * (record['mode'] != 'vlbi')}."
@@ -196,5 +202,5 @@ def _describe(record: Record, own_width: bool) -> str:
         lines.append("Give --diameter-m for the level as an EPFD.")
     else:
         typical = ", RA.1631's typical one (unverified)" * record["gain_is_typical"]
-        lines.append(f"The EPFD is for a peak gain of {figure(gain_dbi)} dBi{typical}.")
+        lines.append(f"The EPFD is for a peak gain of {format_number(gain_dbi)} dBi{typical}.")
     return "\n".join(lines)

@@ -94,12 +94,12 @@ def unwanted(
         Print JSON instead of text.
     """
     given = {name: value for name, value in locals().items() if value is not None}
-    from epfd.itu.ra769_radiometer import REFERENCE_INTEGRATION_S
-    from epfd.report.unwanted import describe_emission, emission_record
-    from epfd.study.attachments import Attached
-    from epfd.study.band import BandSettings
-    from epfd.study.carrier import CarrierSettings, Reference
-    from epfd.study.checking import Checker
+    from epfd.cli.calc.unwanted_text import describe_emission, emission_record
+    from epfd.config.band import BandSettings
+    from epfd.emission.carrier import CarrierSettings
+    from epfd.itu.ra769 import REFERENCE_INTEGRATION_S
+    from epfd.schema.attachments import Attached
+    from epfd.schema.checking import Checker
 
     # The options are the study's keys, so the same checks serve both.
     keys = {name: given[name] for name in CarrierSettings.model_fields if name in given}
@@ -108,7 +108,7 @@ def unwanted(
     checker = Checker("The command")
     carrier = checker.read(CarrierSettings, {**keys, "frequency_mhz": carrier_mhz}, "carrier")
     band = checker.read(BandSettings, {name: given.get(name) for name in BandSettings.model_fields})
-    checker.stop_if_mistaken()
+    checker.raise_if_errors()
     assert carrier is not None and band is not None
     tables = {
         model.table_key(table["file"]): model.read(Path(table["file"]))
@@ -116,8 +116,8 @@ def unwanted(
         if issubclass(model, Attached) and "file" in table
     }
     threshold = band.threshold(REFERENCE_INTEGRATION_S)
-    reference = Reference(band, threshold.bandwidth_mhz, tables)
-    record = emission_record(carrier, reference, threshold, distance_km)
+    reference = band.reference_band(threshold.bandwidth_mhz)
+    record = emission_record(carrier, reference, tables, threshold, distance_km)
     show(record, lambda: describe_emission(record), json)
 
 
@@ -165,8 +165,8 @@ def intermodulation(
     json
         Print JSON instead of text.
     """
+    from epfd.cli.calc.unwanted_text import describe_products, products_record
     from epfd.itu import ra517, ra611
-    from epfd.report.unwanted import describe_products, products_record
 
     points = {2: ip2_dbw, 3: ip3_dbw, 5: ip5_dbw, 7: ip7_dbw}
     if not (intercepts_dbw := {order: dbw for order, dbw in points.items() if dbw is not None}):
@@ -207,11 +207,12 @@ def threats(
     json
         Print JSON instead of text.
     """
-    from epfd.report.threats import describe_threats, threats_record
+    from epfd.cli.calc.threats_text import describe_threats, threats_record
 
     record = threats_record(band_mhz, transmitter_mhz, service)
     show(record, lambda: describe_threats(record), json)
 
 
 def _inner_keys(given: dict[str, Any], prefix: str) -> dict[str, Any]:
+    """Return the options that begin with a prefix, with the prefix removed."""
     return {name.removeprefix(prefix): given[name] for name in given if name.startswith(prefix)}

@@ -1,0 +1,246 @@
+"""Loading, building, running and probing studies."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epfd.arrays import Floats
+from epfd.config.document import read_document
+from epfd.errors import InputError, StudyWarning
+from epfd.execution.progress import make_progress
+from epfd.execution.running import Options, run_study, run_sweep
+from epfd.results.result import Result, SweepResult
+from epfd.sky.pointing import Pointings
+from epfd.store.result_file import ResultFile, is_hdf5
+from epfd.study.cases import cases_of
+from epfd.study.decay import DecayTimes
+from epfd.study.loading import build
+from epfd.study.study import Study, Sweep
+from epfd.times import parse_utc, to_datetime
+
+FilePath = str | os.PathLike[str]
+
+
+def load_study(
+    path: FilePath, overrides: Mapping[str, Any] | None = None, *, allow_python: bool = False
+) -> Study | Sweep:
+    """Read and check a study file, or take the study out of a result file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A study in TOML, or an HDF5 result. docs/reference.md lists a study's keys.
+    overrides : mapping of str to object, optional
+        Values for keys, by their dotted paths as in ``--set``. Each key's unit ends its name. A
+        result's study takes none.
+    allow_python : bool, default False
+        Whether Python code that is stored in a result may run. A study file's own code always
+        runs.
+
+    Returns
+    -------
+    Study or Sweep
+        A sweep if the file has a [sweep] table. Pass it to `run`, `evaluate` or a plot. Its
+        attributes are private.
+
+    Raises
+    ------
+    InputError
+        With every error in the study and its files at once.
+
+    Examples
+    --------
+    >>> epfd.load_study("study.toml", {"band.frequency_mhz": 1665})
+    <Study of 'fleet' at 1665 MHz>
+    """
+    path = Path(path)
+    if is_hdf5(path):
+        if overrides:
+            raise InputError(f"{path}: a result's study runs as it is. Set keys on its study file.")
+        (stored := ResultFile(path)).refuse_python(allow_python)
+        return stored.study()
+    document, notes = read_document(path)
+    return build(document, path.parent, str(path), overrides or {}, notes)
+
+
+def build_study(tables: Mapping[str, Any], folder: FilePath = ".") -> Study | Sweep:
+    """Check a study that is given as nested dictionaries.
+
+    Parameters
+    ----------
+    tables : mapping
+        The tables and keys of a study file. Each key's unit ends its name.
+    folder : str or path-like, default "."
+        The folder that the study's paths are relative to.
+
+    Returns
+    -------
+    Study or Sweep
+        As from `load_study`.
+
+    Raises
+    ------
+    InputError
+        With every error in the study and its files at once.
+
+    Examples
+    --------
+    >>> shell = {"altitude_km": 1200, "inclination_deg": 88, "planes": 18, "per_plane": 40}
+    >>> emission = {"model": "isotropic", "eirp_dbw": -45}
+    >>> epfd.build_study({
+    ...     "telescope": {"site": "effelsberg"},
+    ...     "band": {"frequency_mhz": 10650},
+    ...     "system": [{"name": "polar", "shell": [shell], "emission": emission}],
+    ... })
+    <Study of 'polar' at 10650 MHz>
+    """
+    return build(tables, Path(folder), "The study", {}, [])
+
+
+def run(
+    study: Study | Sweep | FilePath,
+    output: FilePath,
+    *,
+    workers: int | None = None,
+    client: Any = None,
+    force: bool = False,
+    progress: bool = True,
+) -> Result | SweepResult:
+    """Run a study or a sweep, by the Monte Carlo method of ITU-R M.1583 and S.1586.
+
+    Trials that the output or its checkpoint holds already are not computed again.
+
+    Parameters
+    ----------
+    study : Study, Sweep, str or path-like
+        What `load_study` or `build_study` returned, or a file for `load_study`.
+    output : str or path-like
+        The HDF5 file to write. For a sweep it is a folder.
+    workers : int, optional
+        The number of processes on this machine, from 1 to 4096. By default all cores are used,
+        or the study's [cluster].
+    client : distributed.Client or str, optional
+        A Dask client, or a scheduler's address, to run on instead.
+    force : bool, default False
+        Whether the result of a different study may be replaced.
+    progress : bool, default True
+        Whether progress is shown on standard error.
+
+    Returns
+    -------
+    Result or SweepResult
+        The first for a study, and the second for a sweep.
+
+    Raises
+    ------
+    InputError
+        If the study has errors, or the output holds something else.
+    RunError
+        If the machine fails. The same call then continues from the saved trials.
+
+    Notes
+    -----
+    Each sample is the true time integral of the EPFD, and not a sum over time steps, unless the
+    study sets ``sampling.time_step_s``. docs/method.md describes the method.
+
+    Examples
+    --------
+    >>> epfd.run("study.toml", "again.h5", progress=False).summary()["trials"]
+    12
+    """
+    options = Options(make_progress(progress), _warn, force, workers, client=client)
+    loaded = study if isinstance(study, Study | Sweep) else load_study(study)
+    return run_loaded(loaded, Path(output), options)
+
+
+def run_loaded(study: Study | Sweep, output: Path, options: Options) -> Result | SweepResult:
+    """Run a study or a sweep, for the function and for the command `run`."""
+    if isinstance(study, Sweep):
+        return run_sweep(study, output, options)
+    return run_study(study, output, options)
+
+
+def evaluate(
+    study: Study,
+    start: str | date | float,
+    azimuth_deg: ArrayLike,
+    elevation_deg: ArrayLike,
+    *,
+    trial: int = 0,
+) -> Floats:
+    """Compute the EPFD of one window at your own pointings, by RA.1513-2, equation (1).
+
+    Parameters
+    ----------
+    study : Study
+        From `load_study` or `build_study`. A sweep is refused.
+    start : str, datetime or float
+        When the window begins: ISO text or a datetime, which is UTC if it has no zone, or seconds
+        since 1970. The window lasts for the study's ``sampling.integration_s``.
+    azimuth_deg : array_like
+        The pointings' azimuths in degrees, from north through east.
+    elevation_deg : array_like
+        Their elevations in degrees, from 0 to 90. They are broadcast with the azimuths. If the
+        study tracks, the telescope follows the sky from these pointings on.
+    trial : int, default 0
+        The trial whose schedule of steered beams is used. Other models ignore it.
+
+    Returns
+    -------
+    ndarray, shape (system, ...)
+        The mean EPFD in dB(W/m²), divided by the peak gain. The further dimensions are those of
+        the pointings. It is -inf where no power is received.
+
+    Raises
+    ------
+    InputError
+        If the start or a pointing is not valid.
+
+    Examples
+    --------
+    >>> epfd.evaluate(study, "2026-01-02T03:00:00Z", [0, 90, 180], 45).shape
+    (1, 3)
+    """
+    from epfd.engine.simulator import Simulator
+
+    if not isinstance(study, Study):
+        raise InputError("evaluate takes one study, from load_study or build_study, and no sweep.")
+    try:
+        instant = start if isinstance(start, str | date) else to_datetime(start)
+        start_s = parse_utc(instant).timestamp()
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"start = {start!r}: {error}.") from None
+    azimuths, elevations = np.broadcast_arrays(
+        np.asarray(azimuth_deg, dtype=float), np.asarray(elevation_deg, dtype=float)
+    )
+    if not (np.isfinite(azimuths) & (elevations >= 0) & (elevations <= 90)).all():
+        raise InputError("Give finite azimuths, and elevations from 0 to 90°.")
+
+    pointings, decay_times = Pointings(azimuths.ravel(), elevations.ravel()), DecayTimes()
+    end_s, rows = start_s + study.settings.sampling.integration_s, []
+    for case, level_db in zip(cases_of(study), study.levels_db, strict=True):
+        fleet = case.geometry.fleet
+        simulator = Simulator([case], decay_times.lifetimes(fleet, start_s, end_s))
+        observation = simulator.observation(case, pointings)
+        (epfd_dbw_m2,), dropped = simulator.integrator.integrate(start_s, trial, [observation])
+        if dropped:
+            _warn(f"SGP4 loses {dropped:,} of {len(fleet):,} satellites by then; they are dropped.")
+        rows.append(epfd_dbw_m2.reshape(azimuths.shape) + level_db)
+    for warning in study.warnings:
+        _warn(warning)
+    return np.array(rows)
+
+
+def _warn(message: str) -> None:
+    """Warn, and name the user's own line however deep the cause lies."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("epfd."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, StudyWarning, stacklevel=level)

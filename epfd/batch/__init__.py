@@ -1,1 +1,0 @@
-"""Turning studies into result files: resuming, extending, sweeping, sharding and merging."""

@@ -1,0 +1,170 @@
+"""The keys of [band], and the threshold that they make."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from epfd.emission.reference_band import ReferenceBand
+from epfd.errors import InputError
+from epfd.itu import gso, ra769, rr
+from epfd.itu.ra769_receiver import RECEIVER_FIELDS, TEMPERATURES, Receiver, default_receiver_fields
+from epfd.itu.ra769_tables import ALLOCATIONS_MHZ, LINE_BANDS_MHZ
+from epfd.itu.services import Band, gap_mhz, protected_bands_mhz
+from epfd.schema.section import Conflict, Given, Name, Section, key
+
+# The keys that each way of setting the level has no use for.
+_UNUSED = {
+    "limit": ("threshold_pfd_dbw_m2", *RECEIVER_FIELDS, "gso_allowance"),
+    "threshold_pfd_dbw_m2": (*TEMPERATURES, "gso_allowance"),
+}
+# No. 5.372 looks like a number, and TOML and --set read it as one unless it is quoted.
+_LimitName = Annotated[
+    Name, BeforeValidator(lambda name: str(name) if isinstance(name, float) else name)
+]
+
+
+class BandSettings(Section):
+    """[band]"""
+
+    frequency_mhz: float = key("the observing frequency", "10650", ge=1, le=1e7)
+    mode: ra769.Mode = key("the kind of observation", '"line"', "continuum")
+    edition: int = key("the edition of RA.769", "1", 2, ge=1, le=2)
+    threshold_pfd_dbw_m2: float | None = key(
+        "the harmful level at 0 dBi, in place of RA.769's", "-160", None, ge=-500, le=100
+    )
+    bandwidth_mhz: float | None = key("the reference bandwidth", "100", None, ge=1e-9, le=1e7)
+    limit: _LimitName | None = key("an epfd limit of the Radio Regulations", '"5.551H"', None)
+    antenna_temperature_k: float | None = key(
+        "the antenna's noise, for RA.769's formula", "12", None, ge=0, le=1e8
+    )
+    receiver_temperature_k: float | None = key(
+        "the receiver's noise, for RA.769's formula", "10", None, ge=0, le=1e8
+    )
+    gso_allowance: bool = key("whether the level is 15 dB lower, for the GSO", "true", False)
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Require one source for the level: a limit, the user's own, the formula or RA.769."""
+        stated = {name: value for name, value in given.items() if value is not False}
+        source = next((name for name in _UNUSED if name in stated), None)
+        for name in _UNUSED.get(source or "", ()):
+            if name in stated:
+                yield name, f"{source} fixes the level as it stands. Keep one of the two."
+        if source == "limit" and stated.get("edition") == 1:
+            yield "edition", "is that of RA.769, whose level the limit replaces. Keep one."
+        if not source and stated.get("gso_allowance") and stated.get("mode") == "vlbi":
+            yield "gso_allowance", "RA.769 lowers its continuum and line levels only. Remove it."
+        if "frequency_mhz" not in stated or None in stated.values():
+            return  # what is left depends on keys that have been refused
+        if source == "limit":
+            stated["limit"] = str(stated["limit"])  # these values are as they were typed
+        band = cls.model_construct(**stated)
+        if source == "limit":
+            yield from band._limit_conflicts()
+        elif band.by_formula and not source:
+            yield from band._formula_conflicts()
+        elif not source:
+            yield from band._row_conflicts()
+
+    @property
+    def by_formula(self) -> bool:
+        """Whether the level comes from the user's temperatures."""
+        return any(getattr(self, name) is not None for name in TEMPERATURES)
+
+    @property
+    def row(self) -> tuple[float, ra769.Mode, ra769.Edition]:
+        """The frequency, mode and edition, which pick a row of RA.769."""
+        return self.frequency_mhz, self.mode, 1 if self.edition == 1 else 2
+
+    def regulation(self) -> rr.Limit | None:
+        """Look up the limit of the Radio Regulations that the study names, if any."""
+        return rr.limit(self.limit, self.frequency_mhz, self.mode) if self.limit else None
+
+    def threshold(self, integration_s: float) -> ra769.Threshold:
+        """Find the level that the study is judged by. A limit or the user's own is not scaled."""
+        if limit := self.regulation():
+            return rr.as_threshold(limit)
+        frequency_mhz, mode, edition = self.row
+        if self.threshold_pfd_dbw_m2 is not None:
+            printed = ra769.look_up(frequency_mhz, mode, edition=edition)
+            bandwidth_mhz = self.bandwidth_mhz or (printed.bandwidth_mhz if printed else None)
+            return ra769.Threshold(self.threshold_pfd_dbw_m2, bandwidth_mhz, "given in the study")
+        if self.by_formula:
+            receiver = Receiver(*self.row, **self._receiver_fields())
+            pfd_dbw_m2 = float(receiver.levels(integration_s).pfd_dbw_m2)
+            found = ra769.Threshold(
+                pfd_dbw_m2, receiver.bandwidth_mhz, receiver.origin(integration_s)
+            )
+        else:
+            found = ra769.threshold(
+                frequency_mhz, mode, integration_s, self.bandwidth_mhz, edition=edition
+            )
+        if not self.gso_allowance:
+            return found
+        origin = found.origin + gso.ALLOWANCE_ORIGIN
+        return found._replace(pfd_dbw_m2=found.pfd_dbw_m2 - gso.ALLOWANCE_DB, origin=origin)
+
+    def reference_band(self, bandwidth_mhz: float | None) -> ReferenceBand:
+        """Say where the threshold's bandwidth lies among the protected bands."""
+        allocation_mhz: Band | None
+        if limit := self.regulation():
+            mode, allocation_mhz = limit.mode or "continuum", limit.band_mhz
+        else:
+            mode, allocation_mhz = self.mode, None
+            # The second edition prints no bands. Those of RA.611-3 are of the same year.
+            bands = protected_bands_mhz() + LINE_BANDS_MHZ
+            at_mhz = (self.frequency_mhz,) * 2
+            nearest = min(
+                ALLOCATIONS_MHZ[1] if self.edition == 1 else bands,
+                key=lambda each: gap_mhz(each, at_mhz),
+            )
+            if gap_mhz(nearest, at_mhz) <= (bandwidth_mhz or 0) / 2:
+                allocation_mhz = nearest
+        fills = mode == "continuum" and self.bandwidth_mhz is None
+        return ReferenceBand(self.frequency_mhz, bandwidth_mhz, allocation_mhz, fills)
+
+    def _receiver_fields(self) -> dict[str, Any]:
+        own = {
+            name: value for name in RECEIVER_FIELDS if (value := getattr(self, name)) is not None
+        }
+        return default_receiver_fields(*self.row) | own
+
+    def _limit_conflicts(self) -> Iterator[Conflict]:
+        try:
+            limit = self.regulation()
+        except InputError as error:
+            yield "limit", str(error)
+            return
+        if limit and limit.quantity == "pfd":
+            yield (
+                "limit",
+                (
+                    f"limits the pfd of each station to {limit.level_dbw_m2:g} dB(W/m²), whatever "
+                    "the dish, so a system's EPFD cannot be judged by it. For one station, give "
+                    'that level as threshold_pfd_dbw_m2, with telescope.pattern = "isotropic".'
+                ),
+            )
+
+    def _formula_conflicts(self) -> Iterator[Conflict]:
+        fields = self._receiver_fields()
+        if missing := [name for name in RECEIVER_FIELDS if name not in fields]:
+            yield (
+                "",
+                f"RA.769 has no row here to fill up the formula. Give {' and '.join(missing)}.",
+            )
+        elif sum(fields[name] for name in TEMPERATURES) < 0.1:
+            yield "", "the two temperatures add up to less than 0.1 K. Give them in kelvin."
+
+    def _row_conflicts(self) -> Iterator[Conflict]:
+        frequency_mhz, mode, edition = self.row
+        if ra769.look_up(frequency_mhz, mode, edition=edition) is None:
+            yield "frequency_mhz", ra769.explain_missing_row(*self.row)
+        elif self.bandwidth_mhz and mode != "vlbi":
+            yield (
+                "bandwidth_mhz",
+                (
+                    f"RA.769's {mode} level holds in its own bandwidth only. Remove this key, or "
+                    "give threshold_pfd_dbw_m2 or receiver_temperature_k with it."
+                ),
+            )

@@ -1,0 +1,87 @@
+"""The keys of [atmosphere], [terrain] and [tracking]."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from epfd.arrays import Floats
+from epfd.errors import InputError
+from epfd.schema.attachments import AZIMUTH, Attached
+from epfd.schema.section import Conflict, Given, Name, Section, key
+from epfd.sky.grid import SkyGrid, celestial_grid
+
+P676_TABLE = "P.676: elevation_deg,loss_db"
+
+
+class AtmosphereSettings(Attached):
+    """[atmosphere]"""
+
+    COLUMNS: ClassVar = {"elevation_deg": (-10.0, 90.0), "loss_db": (0.0, 1000.0)}
+
+    zenith_loss_db: float | None = key("the loss straight up", "0.05", None, ge=0, le=15)
+    file: Name | None = key("a table of elevation_deg and loss_db", '"loss.csv"', None)
+    p676: bool = key("whether to ray-trace the loss by P.676", "true", False)
+    refraction: bool = key("whether the air bends the rays", "true", False)
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Allow the loss in one form at most."""
+        forms = [
+            name
+            for name in ("zenith_loss_db", "file", "p676")
+            if given.get(name, False) is not False
+        ]
+        for name in forms[1:]:
+            yield name, f"the loss is given by {forms[0]} already. Keep one."
+
+
+class TerrainSettings(Attached):
+    """[terrain]"""
+
+    COLUMNS: ClassVar = {**AZIMUTH, "elevation_deg": (-5.0, 85.0)}
+
+    file: Name = key("a table of the skyline's azimuth_deg and elevation_deg", '"horizon.csv"')
+
+    @classmethod
+    def read(cls, path: Path) -> Floats:
+        """Read the rows, which must close the circle."""
+        rows = super().read(path)
+        if rows[-1, 0] - rows[0, 0] == 360 and rows[-1, 1] != rows[0, 1]:
+            raise InputError(f"{path}: azimuths 0 and 360 have different elevations. Keep one.")
+        return rows
+
+
+class SourceSettings(Section):
+    """[[tracking.source]]"""
+
+    name: Name = key("the source's name", '"3C 286"')
+    ra_deg: float = key("its ICRS right ascension", "202.785", ge=0, le=360)
+    dec_deg: float = key("its ICRS declination", "30.509", ge=-90, le=90)
+
+
+class TrackingSettings(Section):
+    """[tracking]"""
+
+    grid: bool = key("whether to track a point in each sky cell of a celestial grid", "true", False)
+    source: list[SourceSettings] = key(
+        "sources to track", '[{ name = "3C 286", ra_deg = 202.785, dec_deg = 30.509 }]', []
+    )
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Require either a grid or sources."""
+        listed = given.get("source", []) != []
+        if (given.get("grid") and listed) or not ("grid" in given or listed):
+            yield "", "needs either grid = true or [[tracking.source]]. Keep one."
+
+    def cells(self, latitude_deg: float, min_elevation_deg: float) -> SkyGrid:
+        """List the sources, or the sky cells that ever get high enough."""
+        if self.grid:
+            reach_deg = 90 - min_elevation_deg
+            return celestial_grid(latitude_deg - reach_deg, latitude_deg + reach_deg)
+        ra_deg = np.array([each.ra_deg for each in self.source])
+        dec_deg = np.array([each.dec_deg for each in self.source])
+        names = tuple(each.name for each in self.source)
+        return SkyGrid(np.arange(len(names)), ra_deg, ra_deg, dec_deg, dec_deg, True, names)

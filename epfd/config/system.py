@@ -1,0 +1,159 @@
+"""The keys of a [[system]]."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from epfd.arrays import Flags
+from epfd.catalogue.choosing import named_like
+from epfd.config.airborne import PlatformSettings, RouteSettings, TrajectorySettings
+from epfd.emission.avoidance import FOR_BEAMS, AvoidanceSettings
+from epfd.emission.registry import Emission
+from epfd.orbits.elements import EARTH_RADIUS_KM, MOST_SATELLITES, Elements
+from epfd.orbits.flights import Flights
+from epfd.orbits.shells import DEFAULT_EPOCH_S, Walker
+from epfd.schema.attachments import Tables
+from epfd.schema.section import Conflict, Given, Instant, Name, Section, key
+
+_LOWEST_PERIGEE_KM = 120
+_AIRBORNE = ("route", "platform", "trajectories")
+
+
+def _check_range(ends: list[float]) -> list[float]:
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ValueError("should be the lowest and the highest value")
+    return ends
+
+
+Range = Annotated[list[float], AfterValidator(_check_range)]
+Patterns = Annotated[list[Name], Field(min_length=1)]
+Numbers = Annotated[list[Annotated[int, Field(ge=0, le=999_999_999)]], Field(min_length=1)]
+
+
+class ShellSettings(Section):
+    """[[system.shell]]"""
+
+    altitude_km: float = key("the mean altitude", "1200", ge=_LOWEST_PERIGEE_KM, le=400_000)
+    inclination_deg: float = key("the inclination", "87.9", ge=0, le=180)
+    planes: int = key("the number of planes", "18", ge=1, le=MOST_SATELLITES)
+    per_plane: int = key("the satellites in each plane", "40", ge=1, le=MOST_SATELLITES)
+    phasing: int = key("Walker's F", "1", 0, ge=0, le=MOST_SATELLITES)
+    raan_span_deg: float = key("the arc that the nodes share", "180", 360.0, ge=0, le=360)
+    eccentricity: float = key("the eccentricity", "0.001", 0.0, ge=0, le=0.95)
+    raan_offset_deg: float = key("the first plane's node", "10", 0.0, ge=-360, le=360)
+    perigee_argument_deg: float = key("the argument of perigee", "270", 0.0, ge=-360, le=360)
+    epoch: Instant | None = key("when the elements hold", "2026-01-01T00:00:00Z", None)
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Require an orbit above the atmosphere, and not too many satellites."""
+        if given.get("altitude_km") and given.get("eccentricity"):
+            axis_km = EARTH_RADIUS_KM + given["altitude_km"]
+            perigee_km = axis_km * (1 - given["eccentricity"]) - EARTH_RADIUS_KM
+            if perigee_km < _LOWEST_PERIGEE_KM:
+                most = 1 - (EARTH_RADIUS_KM + _LOWEST_PERIGEE_KM) / axis_km
+                yield (
+                    "eccentricity",
+                    f"puts the perigee at {perigee_km:.0f} km. Stay below {most:.3g}.",
+                )
+        if (total := (given.get("planes") or 1) * (given.get("per_plane") or 1)) > MOST_SATELLITES:
+            yield "per_plane", f"makes {total:,} satellites. The limit is {MOST_SATELLITES:,}."
+
+    def elements(self, name: str, first_number: int | None = None) -> Elements:
+        """Make the shell's element sets."""
+        walker = Walker(*(getattr(self, field) for field in Walker._fields))
+        epoch_s = self.epoch.timestamp() if self.epoch else DEFAULT_EPOCH_S
+        return walker.elements(name, epoch_s, first_number)
+
+
+class SelectSettings(Section):
+    """Which objects of the element files belong to a system. They must meet every key."""
+
+    name: Patterns | None = key("names, with * and ? as wildcards", '"STARLINK-*"', None)
+    exclude_name: Patterns | None = key("names to leave out", '"*[DTC]"', None)
+    number: Numbers | None = key("catalogue numbers", "[44714, 44718]", None)
+    altitude_km: Range | None = key("a range of mean altitude", "[500, 600]", None)
+    inclination_deg: Range | None = key("a range of inclination", "[52, 54]", None)
+
+    def matches(self, elements: Elements) -> Flags:
+        """Find the sets that are selected."""
+        keep = np.ones(len(elements), dtype=bool)
+        if self.name:
+            keep &= named_like(elements, self.name)
+        if self.exclude_name:
+            keep &= ~named_like(elements, self.exclude_name)
+        if self.number:
+            keep &= np.isin(elements.records["number"], self.number)
+        for ends, values in (
+            (self.altitude_km, elements.altitude_km),
+            (self.inclination_deg, elements.records["inclination_deg"]),
+        ):
+            if ends:
+                keep &= (ends[0] <= values) & (values <= ends[1])
+        return keep
+
+
+class SystemSettings(Section):
+    """[[system]]"""
+
+    name: Name = key("the system's name", '"oneweb"')
+    elements: list[Name] = key("TLE or OMM files, or globs", '["oneweb.tle"]', [])
+    select: SelectSettings | None = key("a choice from those files", '{ name = "ONEWEB-*" }', None)
+    skip_bad_sets: bool = key("whether damaged sets are skipped and counted", "true", False)
+    drag: bool = key("whether the sets' drag terms apply", "false", True)
+    shell: list[ShellSettings] = key(
+        "Walker shells",
+        "[{ altitude_km = 1200, inclination_deg = 87.9, planes = 18, per_plane = 40 }]",
+        [],
+    )
+    route: list[RouteSettings] = key(
+        "straight routes of aircraft", "[{ from_latitude_deg = 50.03, ... }]", []
+    )
+    platform: list[PlatformSettings] = key(
+        "fixed high platforms", "[{ latitude_deg = 50.9, longitude_deg = 7, height_km = 20 }]", []
+    )
+    trajectories: TrajectorySettings | None = key(
+        "aircraft from a table", '{ file = "flights.csv", repeat_s = 86400 }', None
+    )
+    emission: Emission = key(
+        "what each satellite or aircraft radiates", '{ model = "isotropic", eirp_dbw = -45 }'
+    )
+    avoidance: AvoidanceSettings = key(
+        "its mitigations", "{ mute_within_deg = 1 }", AvoidanceSettings()
+    )
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Require some satellites but not too many, and mitigations that suit their model."""
+        airborne = [name for name in _AIRBORNE if given.get(name, []) != []]
+        orbiting = given.get("elements", []) != [] or given.get("shell", []) != []
+        steered = bool(given.get("emission")) and given["emission"].STEERS_BEAMS
+        if airborne and orbiting:
+            yield "", f"has both satellites and a {airborne[0]}. Give each a [[system]] of its own."
+        elif airborne and steered:
+            yield "emission.model", 'steers the beams of satellites only. Use "nadir" for aircraft.'
+        if not (airborne or orbiting):
+            yield "", 'has no satellites. Give elements = ["file.tle"], or a [[system.shell]].'
+        elif "select" in given and given.get("elements", []) == []:
+            yield "select", "chooses from element files, and the system has none. Remove it."
+        if given.get("emission") and not steered:
+            for name in FOR_BEAMS:
+                if getattr(given.get("avoidance"), name, None):
+                    yield f"avoidance.{name}", 'works only with model = "beams". Remove it.'
+        total = sum(shell.planes * shell.per_plane for shell in given.get("shell") or [])
+        if total > MOST_SATELLITES:
+            yield "", f"has {total:,} satellites in its shells. The limit is {MOST_SATELLITES:,}."
+
+    @property
+    def airborne(self) -> bool:
+        """Whether its emitters are aircraft or platforms."""
+        return any(getattr(self, name) for name in _AIRBORNE)
+
+    def flights(self, tables: Tables, integration_s: float) -> Flights:
+        """Make the flights of an airborne system."""
+        routes = [each.flight(f"route {n}") for n, each in enumerate(self.route, 1)]
+        platforms = [each.flight(f"platform {n}") for n, each in enumerate(self.platform, 1)]
+        listed = self.trajectories.flights(tables) if self.trajectories else []
+        return Flights([*routes, *platforms, *listed], integration_s)

@@ -1,0 +1,69 @@
+"""The keys of [telescope]."""
+
+from collections.abc import Iterator
+
+from epfd.antennas.dish import diameter_in_wavelengths
+from epfd.antennas.pattern import CircularPattern
+from epfd.antennas.ra1631 import Ra1631
+from epfd.antennas.registry import TelescopePattern
+from epfd.config.observatories import BY_NAME, OBSERVATORIES, find_observatory
+from epfd.orbits.site import Site
+from epfd.schema.attachments import Tables
+from epfd.schema.section import Conflict, Given, Section, key
+from epfd.words import closest
+
+_POSITION = ("latitude_deg", "longitude_deg", "height_m")
+
+
+class TelescopeSettings(Section):
+    """[telescope]"""
+
+    site: str | None = key("an observatory's name", '"effelsberg"', None)
+    latitude_deg: float | None = key("the WGS84 latitude", "50.52", None, ge=-90, le=90)
+    longitude_deg: float | None = key("the longitude, east positive", "6.88", None, ge=-180, le=360)
+    height_m: float | None = key("the height above WGS84", "417", None, ge=-500, le=20_000)
+    diameter_m: float | None = key("the dish's diameter", "100", None, gt=0, le=10_000)
+    pattern: TelescopePattern = key("the gain pattern", '"ra1631"', Ra1631())
+    min_elevation_deg: float = key("the lowest pointing", "5", 5.0, ge=0, lt=90)
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Require a site, or coordinates and a dish."""
+        if "site" not in given:
+            sized = getattr(given.get("pattern", Ra1631()), "NEEDS_DIAMETER", False)
+            needed = ["latitude_deg", "longitude_deg", *(["diameter_m"] if sized else [])]
+            if lacking := ", ".join(name for name in needed if name not in given):
+                yield "", f'has no site. Give site = "effelsberg" or the like, or {lacking}.'
+            return
+        for name in _POSITION:
+            if name in given:
+                yield name, "the site brings its own position. Keep either site or the coordinates."
+        if given["site"] is not None and not find_observatory(given["site"]):
+            near = closest(given["site"], BY_NAME)
+            known = ", ".join(each.name for each in OBSERVATORIES)
+            otherwise = f"Give latitude_deg, longitude_deg and diameter_m, or one of: {known}."
+            yield "site", "unknown site. " + (f'Did you mean "{near}"?' if near else otherwise)
+
+    def resolved(self) -> "TelescopeSettings":
+        """Fill in the position and the diameter of a named site."""
+        if self.site is None or (observatory := find_observatory(self.site)) is None:
+            return self.model_copy(update={"height_m": self.height_m or 0.0})
+        update = {name: float(getattr(observatory, name)) for name in _POSITION}
+        diameter_m = self.diameter_m or float(observatory.diameter_m)
+        return self.model_copy(
+            update={**update, "site": observatory.name, "diameter_m": diameter_m}
+        )
+
+    def position(self) -> Site:
+        """Give the position of the resolved telescope."""
+        return Site(*(getattr(self, name) for name in _POSITION))
+
+    def diameter_wavelengths(self, frequency_mhz: float) -> float | None:
+        """Compute the resolved dish's D/λ, if the pattern depends on it."""
+        if self.pattern.NEEDS_DIAMETER and self.diameter_m:
+            return diameter_in_wavelengths(self.diameter_m, frequency_mhz)
+        return None
+
+    def antenna(self, frequency_mhz: float, tables: Tables) -> CircularPattern:
+        """Make the resolved telescope's pattern at a frequency."""
+        return self.pattern.build(tables, self.diameter_wavelengths(frequency_mhz) or 0.0)

@@ -1,0 +1,59 @@
+"""The keys of a system's mitigations."""
+
+from collections.abc import Iterator
+
+from epfd.schema.section import Conflict, Given, Section, key
+
+# These act on a schedule of beams. Muting works for any model.
+FOR_BEAMS = ("quiet_radius_km", "gso_arc_deg", "beams_off_within_deg", "beams_off_radius_km")
+
+
+class AvoidanceSettings(Section):
+    """A zero switches each off, so that a sweep can begin without it."""
+
+    mute_within_deg: float = key(
+        "how near the telescope's axis a satellite is silent", "1", 0.0, ge=0, le=90
+    )
+    beams_off_within_deg: float = key(
+        "how near the axis its beams near the site are off", "5", 0.0, ge=0, le=180
+    )
+    beams_off_radius_km: float | None = key(
+        "how near the site those beams' ground cells are", "180", None, ge=0, le=20_000
+    )
+    quiet_radius_km: float = key(
+        "how near the site no ground cell is served", "50", 0.0, ge=0, le=20_000
+    )
+    gso_arc_deg: float = key(
+        "the GSO exclusion angle: the least angle between a serving satellite and the "
+        "geostationary arc, seen from the ground cell",
+        "18",
+        0.0,
+        ge=0,
+        le=60,
+    )
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Require the outer cone and its radius together."""
+        if given.get("beams_off_within_deg") and "beams_off_radius_km" not in given:
+            yield (
+                "beams_off_radius_km",
+                "missing. Say which beams go off, as in beams_off_radius_km = 180",
+            )
+        if "beams_off_radius_km" in given and "beams_off_within_deg" not in given:
+            yield (
+                "beams_off_within_deg",
+                "missing. Say when those beams go off, as in beams_off_within_deg = 5",
+            )
+
+    @property
+    def near_radius_km(self) -> float | None:
+        """The radius of the beams that the outer cone switches off, if there is one."""
+        return (self.beams_off_within_deg and self.beams_off_radius_km) or None
+
+    @property
+    def cones_deg(self) -> tuple[float, ...]:
+        """For each layer of the flux, how near the axis it is off."""
+        if self.near_radius_km is None:
+            return (self.mute_within_deg,)
+        return self.mute_within_deg, max(self.mute_within_deg, self.beams_off_within_deg)

@@ -1,0 +1,125 @@
+"""What all emission models have in common: their level, and what they answer for themselves."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from epfd.antennas.pattern import PatternModel
+from epfd.emission.avoidance import AvoidanceSettings
+from epfd.emission.carrier import CarrierSettings
+from epfd.emission.emitter import Emitter
+from epfd.emission.pulses import pulse_conflicts
+from epfd.emission.reference_band import ReferenceBand
+from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
+from epfd.orbits.flights import Fleet
+from epfd.orbits.site import Site
+from epfd.schema.attachments import Tables, shape_key
+from epfd.schema.section import Conflict, Given, Section, key
+
+DECIBELS = {"ge": -500, "le": 500}
+MODEL_NAME = "the model's name"
+CARRIER_KEY = (
+    "a transmitter outside the band, in place of the power inside it",
+    "{ frequency_mhz = 1615, power_dbw = 16, symbol_rate_mhz = 10 }",
+    None,
+)
+PATTERN_KEY = "the satellite's pattern", '{ name = "s1528", gain_max_dbi = 35 }'
+
+
+class EmitterSetup(NamedTuple):
+    """What a model may need, beside its own keys, to make its emitter."""
+
+    tables: Tables
+    fleet: Fleet
+    site: Site
+    avoidance: AvoidanceSettings
+
+
+class EmissionModel(Section):
+    """The keys of one emission model, with its physics. `registry.py` lists the models."""
+
+    TITLE: ClassVar[str]  # as plots name it
+    # The keys that can state the level, with their units. A level only shifts a result, so
+    # emitters work at 0 dB and leave these keys, and those that go with them, to `level_db`.
+    POWER_UNITS: ClassVar[dict[str, str]]
+    LEVEL_KEYS: ClassVar[tuple[str, ...]] = ()  # the keys that go with them
+    STEERS_BEAMS: ClassVar[bool] = False  # whether it has a schedule, which mitigations act on
+
+    duty_cycle: float = key("the fraction of the time spent transmitting", "0.5", 1.0, gt=0, le=1)
+    pulse_width_s: float | None = key("the length of a pulse", "1e-6", None, ge=1e-12, le=1e6)
+    pulse_period_s: float | None = key(
+        "the time from one pulse to the next", "1e-3", None, ge=1e-12, le=1e6
+    )
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Require the power in exactly one form, and pulses that may be taken as continuous."""
+        yield from pulse_conflicts(given)
+        forms = [name for name in cls.POWER_UNITS if name in given]
+        if not forms and len(cls.POWER_UNITS) > 1:
+            yield "", f"has no power. Give one of {', '.join(cls.POWER_UNITS)}."
+        for name in forms[1:]:
+            yield name, f"the power is given by {forms[0]} already. Keep one."
+
+    def stated_power(self) -> tuple[str, float, str]:
+        """Return the key that the study gives the level by, its value and its unit."""
+        name = next(name for name in self.POWER_UNITS if getattr(self, name) is not None)
+        if carrier := self.stated_carrier:
+            return "carrier.power_dbw", carrier.power_dbw, "dBW"
+        return name, getattr(self, name), self.POWER_UNITS[name]
+
+    @property
+    def stated_carrier(self) -> CarrierSettings | None:
+        """The transmitter, if the power in the band is to be worked out from it."""
+        return getattr(self, "carrier", None)
+
+    def power_dbw_in(self, band: ReferenceBand, tables: Tables) -> float | None:
+        """Compute the power of one satellite or beam in the band, if the model has one."""
+        if carrier := self.stated_carrier:
+            return carrier.power_dbw_in(band, tables)
+        _, value, unit = self.stated_power()
+        return value if unit == "dBW" else None
+
+    def level_db(self, power_dbw: float | None) -> float:
+        """Compute what to add to the emitter's result, from what `power_dbw_in` returned."""
+        level_db = self.stated_power()[1] if power_dbw is None else power_dbw
+        if self.pulse_width_s and self.pulse_period_s:  # RA.1513-2, § 3.4.5: the mean counts
+            return level_db + 10 * math.log10(self.pulse_width_s / self.pulse_period_s)
+        return level_db + 10 * math.log10(self.duty_cycle)
+
+    def shape_key(self, tables: Tables) -> str:
+        """Hash the keys, so that emissions which differ only in their level are equal."""
+        ignored = {*EmissionModel.model_fields, *self.POWER_UNITS, *self.LEVEL_KEYS}
+        return shape_key(self, tables, frozenset(ignored))
+
+    @property
+    def satellite_pattern(self) -> PatternModel | None:
+        """The transmitter's antenna pattern, if the model has one."""
+        return getattr(self, "pattern", None)
+
+    @abstractmethod
+    def emitter(self, setup: EmitterSetup) -> Emitter:
+        """Make the emitter, at a level of 0 dB. This is the place to import kernels."""
+
+    def check(self, fleet: Fleet, tables: Tables) -> None:
+        """Raise InputError for a fault that shows only with the fleet or the files at hand."""
+        if self.satellite_pattern:
+            self.satellite_pattern.check(tables)
+
+    def warnings(self, fleet: Fleet, tables: Tables) -> Iterator[str]:
+        """Warn of settings that may not mean what was intended. Each follows a system's name."""
+        if self.satellite_pattern:
+            lowest_km = EARTH_RADIUS_KM
+            if isinstance(fleet, Elements):
+                lowest_km = fleet.perigee_radius_km.min()
+            limb_deg = np.degrees(np.arcsin(min(EARTH_RADIUS_KM / lowest_km, 1.0)))
+            widest_deg = limb_deg + self.greatest_tilt_deg(limb_deg)
+            reason = f"the telescope is up to {widest_deg:.0f}° from a beam's axis"
+            yield from self.satellite_pattern.range_warnings(tables, widest_deg, reason)
+
+    def greatest_tilt_deg(self, limb_deg: float) -> float:
+        """Give the greatest angle of a beam from nadir, where the Earth's limb is at an angle."""
+        return limb_deg

@@ -1,0 +1,62 @@
+"""An emission model that is given as the user's Python function."""
+
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from epfd.arrays import Floats, Integers
+from epfd.emission.emitter import Emitter, Flux, FluxFunction
+from epfd.emission.model import DECIBELS, MODEL_NAME, EmissionModel, EmitterSetup
+from epfd.orbits.flights import Fleet
+from epfd.orbits.site import angles_deg
+from epfd.schema.attachments import Script, Tables
+from epfd.schema.section import key
+
+if TYPE_CHECKING:  # it loads Numba
+    from epfd.orbits.arcs import Samples
+
+
+class LookAngles(NamedTuple):
+    """What the user's function is given. All arrays have one shape. The fields are a promise."""
+
+    time_s: Floats  # UTC, since 1970
+    satellite: Integers  # the place in the system's fleet
+    azimuth_deg: Floats
+    elevation_deg: Floats  # geometric
+    range_km: Floats
+    nadir_angle_deg: Floats  # at the satellite, from the Earth's centre to the telescope
+
+
+class PythonEmission(EmissionModel, Script):
+    """The EIRP from the user's function."""
+
+    TITLE: ClassVar = "Python model"
+    POWER_UNITS: ClassVar = {"offset_db": "dB"}
+
+    model: Literal["python"] = key(MODEL_NAME, '"python"')
+    offset_db: float = key("what to add to the function's result", "-10", 0.0, **DECIBELS)
+    resolution_s: float = key(
+        "the shortest interval that must be seen", "0.5", 2.0, ge=0.05, le=2000
+    )
+
+    def check(self, fleet: Fleet, tables: Tables) -> None:
+        """Run the file, and look for the function in it."""
+        self.load(tables)
+
+    def emitter(self, setup: EmitterSetup) -> Emitter:
+        """Take what the function returns as the EIRP towards the telescope, in dBW."""
+        eirp_dbw = self.load(setup.tables)
+
+        def flux(samples: "Samples") -> Flux:
+            arcs, shape = samples.arcs, samples.range_km.shape
+            look_angles = LookAngles(
+                arcs.tracks.start_s + samples.time_s,
+                np.broadcast_to(arcs.satellite[:, None], shape),
+                *angles_deg(samples.direction),
+                samples.range_km.copy(),
+                samples.nadir_angle_deg,
+            )
+            eirp_w = 10 ** (eirp_dbw(look_angles, shape) / 10)
+            return Flux((eirp_w / (4e6 * np.pi) / samples.range_km**2)[None])
+
+        return FluxFunction(flux, resolution_s=self.resolution_s)

@@ -1,0 +1,1 @@
+"""The Monte Carlo computation: trials go in, and EPFD samples come out."""

@@ -1,0 +1,102 @@
+"""A complete description of one computation, named by its content so that studies can share it.
+
+A *geometry* is a fleet above a site at the trials' times, which fixes the arcs. A *case* is one
+emission in a geometry, seen by one telescope, at a level of 0 dB. A result is a case for each
+system, shifted by its level. Checkpoints are filed under these keys, so what goes into them must
+stay as it is.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from epfd.antennas.registry import TelescopePattern
+from epfd.digest import digest
+from epfd.emission.avoidance import AvoidanceSettings
+from epfd.emission.model import EmissionModel
+from epfd.orbits.flights import Fleet
+from epfd.orbits.site import Site
+from epfd.schema.attachments import Tables, shape_key
+from epfd.sky.pointing import PointingPlan
+from epfd.sky.surroundings import Surroundings
+from epfd.times import DAY_S
+
+# Raise this when a wrong result is corrected, so that old trials are never mixed with new ones.
+METHOD_REVISION = 1
+
+
+class Timing(NamedTuple):
+    """When the windows begin, and how long they last. Times are UTC seconds since 1970."""
+
+    seed: int
+    first_start_s: float
+    span_days: float
+    starts_s: tuple[float, ...]  # exact starts, if they are not drawn
+    integration_s: float
+    time_step_s: float | None
+
+    @property
+    def period_s(self) -> tuple[float, float]:
+        """From the earliest start to the latest end of a window."""
+        return self.first_start_s, self.first_start_s + self.span_days * DAY_S + self.integration_s
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """All that the arcs depend on."""
+
+    fleet: Fleet
+    site: Site
+    timing: Timing
+    surroundings: Surroundings
+    tracking: bool
+    refinement: int  # how often the arcs' length is halved, for a very narrow beam
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for equal geometries, however many trials are asked of them."""
+        timing = self.timing
+        times = [timing.period_s, timing.starts_s, timing.integration_s, timing.time_step_s]
+        site = dataclasses.astuple(self.site)
+        sky: list[object] = [self.surroundings.key, self.tracking]
+        if self.refinement:  # at its default, it must leave the key as checkpoints have it
+            sky.append(self.refinement)
+        return digest([METHOD_REVISION, self.fleet.key, site, timing.seed, times, sky])
+
+
+@dataclass(frozen=True)
+class Case:
+    """All that one system's EPFD depends on, except its level."""
+
+    geometry: Geometry
+    emission: EmissionModel
+    avoidance: AvoidanceSettings
+    pattern: TelescopePattern
+    diameter_wavelengths: float | None  # if the pattern depends on it
+    pointing_plan: PointingPlan
+    tables: Tables  # those that the emission and the pattern name
+
+    @cached_property
+    def emitter_key(self) -> str:
+        """Equal for emissions that differ only in their level."""
+        avoidance = self.avoidance
+        schedule = avoidance.quiet_radius_km, avoidance.gso_arc_deg, avoidance.near_radius_km
+        return digest([self.emission.shape_key(self.tables), schedule])
+
+    @cached_property
+    def antenna_key(self) -> str:
+        """Equal for equal telescope patterns."""
+        return digest([shape_key(self.pattern, self.tables), self.diameter_wavelengths])
+
+    @cached_property
+    def pointings_key(self) -> str:
+        """Equal for equal pointings in one geometry."""
+        plan = self.pointing_plan
+        return digest(plan.min_elevation_deg, plan.grid.edges_deg.values())
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for cases whose every trial is equal."""
+        receiver = self.antenna_key, self.avoidance.cones_deg, self.pointings_key
+        return digest([self.geometry.key, self.emitter_key, receiver])

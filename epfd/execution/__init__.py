@@ -1,0 +1,1 @@
+"""Running studies: planning, resuming and merging, on local or Dask workers."""

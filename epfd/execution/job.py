@@ -1,0 +1,60 @@
+"""The work that is sent to workers: trials of some cases of one geometry."""
+
+import ctypes
+import os
+import pickle
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from epfd.arrays import Integers
+from epfd.engine.case import Case
+from epfd.engine.trial_block import Batch
+from epfd.errors import RunError
+from epfd.orbits.lifetimes import Lifetimes
+from epfd.version import __version__
+
+if TYPE_CHECKING:
+    from epfd.engine.simulator import Simulator
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Cases that share a geometry, and the trials that are wanted of them all."""
+
+    cases: Sequence[Case]
+    lifetimes: Lifetimes
+    trials: Integers
+
+    def pack(self) -> bytes:
+        """Pickle the job for a worker, which needs no file besides."""
+        return pickle.dumps(replace(self, trials=self.trials[:0]))
+
+    def simulator(self) -> "Simulator":
+        """Make the simulator. Numba loads only now, so that reused results never wait for it."""
+        from epfd.engine.simulator import Simulator
+
+        return Simulator(self.cases, self.lifetimes)
+
+
+def run_packed(version: str, packed: bytes, trials: Integers) -> Batch:
+    """Compute some trials of a packed job. This is a worker's task."""
+    if version != __version__:
+        raise RunError(f"A worker has epfd {__version__}, not {version}. Install the same on all.")
+    return _unpack(packed).run(trials)
+
+
+@lru_cache(maxsize=1)
+def _unpack(packed: bytes) -> "Simulator":
+    _keep_freed_memory()
+    return pickle.loads(packed).simulator()
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning freed memory at once, as Dask sets it to. That costs 25 %."""
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
+        trim_threshold, top_pad, mmap_threshold = -1, -2, -3  # from malloc.h
+        for option, size_mib in ((trim_threshold, 256), (top_pad, 64), (mmap_threshold, 32)):
+            ctypes.CDLL(None).mallopt(option, size_mib << 20)

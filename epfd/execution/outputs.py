@@ -1,0 +1,93 @@
+"""What a run and a merge do with their output: hold it, see what is there, and write to it."""
+
+import contextlib
+import errno
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from epfd.errors import InputError, RunError
+from epfd.files.writing import replacing, write_text
+from epfd.results.csv_table import format_csv
+from epfd.results.result import SweepResult
+from epfd.store.checkpoint import Checkpoint
+from epfd.store.metadata import Inputs, Metadata, estimate_bytes
+from epfd.store.result_file import ResultFile
+from epfd.store.result_writer import TrialSource, write_result
+from epfd.store.sweep_folder import SUMMARY
+
+
+@contextlib.contextmanager
+def holding(output: Path, *, sweep: bool) -> Iterator[Checkpoint]:
+    """Hold an output's checkpoint, and explain a failure to write."""
+    if sweep:
+        folder = output / "checkpoint"
+    else:
+        resolved = output.resolve()
+        folder = resolved.parent / f"{resolved.name}.checkpoint"
+    try:
+        with Checkpoint(folder) as checkpoint:
+            yield checkpoint
+    except OSError as error:
+        raise RunError(
+            f"{output}: cannot be written ({error.strerror or error}). Once that is mended, the "
+            "same command goes on from the trials that were saved."
+        ) from error
+
+
+def find_earlier(path: Path, key: str, trials: range, force: bool) -> ResultFile | None:
+    """Open the same study's result at a path. Anything else there is refused, unless forced."""
+    if not path.exists():
+        return None
+    if not path.is_file():
+        raise InputError(f"{path}: is a folder or a device. Name a file, such as result.h5")
+    if path.stat().st_size == 0:
+        return None
+    fix = "Choose another output, or add --force to replace it."
+    try:
+        earlier = ResultFile(path)
+        if earlier.metadata.fingerprint == key:
+            earlier.verify()
+    except InputError:
+        if force:
+            return None
+        raise InputError(
+            f"{path}: exists, and is no result that this epfd can read. {fix}"
+        ) from None
+    if earlier.metadata.fingerprint != key:
+        if force:
+            return None
+        raise InputError(f"{path}: holds the result of a different study. {fix}")
+    before, _, after = split(earlier.trials, trials)
+    if (before or after) and not force:
+        raise InputError(
+            f"{path}: holds {len(before) + len(after):,} trials that this run would drop. {fix}"
+        )
+    return earlier
+
+
+def split(whole: range, part: range) -> Sequence[range]:
+    """Cut a range into what lies before, inside and after another."""
+    first = min(max(part.start, whole.start), whole.stop)
+    last = min(max(part.stop, first), whole.stop)
+    return range(whole.start, first), range(first, last), range(last, whole.stop)
+
+
+@contextlib.contextmanager
+def writing_result(
+    path: Path, checkpoint: Checkpoint, metadata: Metadata, inputs: Inputs, source: TrialSource
+) -> Iterator[Path]:
+    """Write a result and yield its draft, which becomes `path` as in `replacing`."""
+    sizes = len(inputs.cells["cell"]), sum(map(len, inputs.elements)), len(metadata.trials)
+    needed_bytes = estimate_bytes(metadata.settings, *sizes)
+    if shutil.disk_usage(checkpoint.folder).free < needed_bytes:
+        raise OSError(errno.ENOSPC, f"No space left for the result's {needed_bytes / 1e6:,.0f} MB")
+    # In the checkpoint's folder, so that the next run clears the draft away after a kill.
+    with replacing(path, checkpoint.folder) as draft:
+        write_result(draft, metadata, inputs, source)
+        yield draft
+
+
+def write_summary(sweep: SweepResult) -> None:
+    """Put a sweep's table beside its results."""
+    write_text(sweep.path / SUMMARY, format_csv(sweep.table()), replace=True)

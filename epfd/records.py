@@ -1,0 +1,19 @@
+"""The plain data that --json prints."""
+
+import math
+from typing import Any
+
+Record = dict[str, Any]
+
+AGGREGATE = "aggregate"
+
+
+def judged(summary: Record) -> list[Record]:
+    """List each system's record and, if there are several systems, that of the aggregate."""
+    systems = summary["systems"]
+    return [*systems, summary[AGGREGATE]] if AGGREGATE in summary else systems
+
+
+def finite(level_db: float) -> float | None:
+    """Round a level for JSON, which has no infinity and no NaN."""
+    return round(level_db, 6) if math.isfinite(level_db) else None

@@ -1,0 +1,123 @@
+"""Filling the report's template, and writing the file."""
+
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from epfd.config.settings import Settings
+from epfd.files.writing import write_text
+from epfd.records import Record, judged
+from epfd.report import assumptions, figures
+from epfd.report.study_text import toml_study
+from epfd.results.result import Result, SweepResult
+from epfd.schema.attachments import holds_script
+from epfd.version import __version__
+from epfd.wording import statements
+from epfd.words import counted, printable
+
+# How every report begins, in every release: only such a file is replaced without --force.
+_MARK = "<!DOCTYPE html>\n<!-- An epfd report. `epfd report --html` replaces this file. -->\n"
+
+
+def write_report(opened: Result | SweepResult, path: Path, force: bool) -> None:
+    """Write the report. Raises InputError if that would replace another file, unless forced."""
+    write_text(path, render(opened), replace=force or _is_a_report(path))
+
+
+def render(opened: Result | SweepResult) -> str:
+    """Make the whole page as HTML."""
+    sweep = isinstance(opened, SweepResult)
+    points = opened.points if isinstance(opened, SweepResult) else [({}, opened)]
+    results = [result for _, result in points]
+    metadata = [result.metadata for result in results]
+    records = [result.summary() for result in results]
+    settings = [each.settings for each in metadata]
+    orbits, attachments = assumptions.inputs(results)
+    pairs = list(zip(metadata, records, strict=True))
+    warnings = Counter(warning for each in records for warning in dict.fromkeys(each["warnings"]))
+    page: dict[str, Any] = {
+        "title": _title(settings),
+        "name": opened.path.resolve().name,
+        "version": __version__,
+        "verdicts": Counter(map(_overall_verdict, records)),
+        "notes": dict.fromkeys(filter(None, map(statements.trials_note, records))),
+        "figures": figures.draw(opened),
+        "outline": assumptions.merged(
+            [statements.assumptions(each.settings, each.threshold, r) for each, r in pairs]
+        ),
+        "orbits": orbits,
+        "settings": assumptions.settings_by_table(settings),
+        "attachments": attachments,
+        "tracking": any(each.tracking for each in settings),
+        "warnings": warnings,
+        "points": len(points),
+        "python": any(map(holds_script, settings)),
+        "versions": assumptions.merged([each.versions for each in metadata]),
+        "study": toml_study(settings, [parameters for parameters, _ in points]),
+    }
+    if isinstance(opened, SweepResult):
+        page["table"] = statements.sweep_columns(opened.table(), list(points[0][0]))
+        page["alike"] = {
+            name: page["table"].pop(name)[0]
+            for name in ("system ", "trials ")
+            if len(set(page["table"][name])) == 1
+        }
+        page["file"] = f"{page['name']}/{results[0].path.name}"
+    else:
+        page["emissions"] = assumptions.emissions(settings[0])
+        page["findings"] = statements.findings(records[0])
+        page["file"], page["fingerprint"] = page["name"], metadata[0].fingerprint
+    template = _environment().get_template("sweep.html" if sweep else "result.html")
+    return _MARK + template.render(page)
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("epfd.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_spell_out,
+    )
+    environment.filters.update(counted=counted, printable=printable, shell=_as_argument)
+    environment.globals["zip"] = zip
+    return environment
+
+
+def _spell_out(value: object) -> object:
+    """Spell out control characters, which could otherwise reverse the figures after a name."""
+    if type(value) is not str:  # the template's own markup is a subclass
+        return value
+    return "\n".join(map(printable, value.expandtabs().split("\n")))
+
+
+def _as_argument(file: str) -> str:
+    """Quote a file's name for the shell, so that it cannot be read as an option."""
+    return shlex.quote(f"./{file}" if file.startswith("-") else file)
+
+
+def _title(points: list[Settings]) -> str:
+    """Make the page's title from the sites and the frequencies."""
+    places = {statements.place(each.telescope) for each in points}
+    frequencies = {f"{each.band.frequency_mhz:g} MHz" for each in points}
+    place = places.pop() if len(places) == 1 else f"{len(places)} sites"
+    frequency = frequencies.pop() if len(frequencies) == 1 else f"{len(frequencies)} frequencies"
+    return f"Data loss at {place}, {frequency}"
+
+
+def _overall_verdict(record: Record) -> str:
+    """Give a study's verdict. It passes only if each system and the aggregate pass."""
+    verdicts = {each["verdict"] for each in judged(record)}
+    return next(each for each in ("fail", "undecided", "pass") if each in verdicts)
+
+
+def _is_a_report(path: Path) -> bool:
+    """Whether a file begins as every report does."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_MARK)) == _MARK.encode()

@@ -1,0 +1,99 @@
+"""Writing a study's settings as the text of a study file."""
+
+import json
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from epfd.config.document import UNSET
+from epfd.config.settings import Settings
+from epfd.results.axes import sweep_axes
+from epfd.times import format_iso
+
+
+def toml_value(value: Any) -> str:
+    """Write a value in TOML, in full and on one line."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(map(_assignment, value.items()))} }}" if value else "{}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, datetime):
+        return format_iso(value)
+    if isinstance(value, str):
+        quoted = json.dumps(value, ensure_ascii=False)
+        return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in quoted)
+    return json.dumps(UNSET if value is None else value)
+
+
+def toml_study(points: Sequence[Settings], swept: Sequence[dict[str, Any]]) -> str:
+    """Write a study file that gives these resolved settings. `swept` has each point's values."""
+    tables = _common([_as_given(settings) for settings in points])
+    # A swept name has no shared value, but the sweep's keys may address the system by it.
+    for system, first in zip(tables.get("system", []), points[0].system, strict=False):
+        system.setdefault("name", first.name)
+    axes = []
+    for names in sweep_axes(swept):
+        steps = {toml_value(step := [point[name] for name in names]): step for point in swept}
+        axes.append({name: [step[n] for step in steps.values()] for n, name in enumerate(names)})
+    lines = _lines(tables, "")
+    for axis in axes:
+        lines += ["", "[[sweep.together]]", *map(_assignment, axis.items())]
+    return "\n".join(lines).strip()
+
+
+def _as_given(settings: Settings) -> dict[str, Any]:
+    """Drop defaults and derived values, since a study file may not give a thing in two ways."""
+    tables = settings.model_dump(exclude_none=True, exclude_defaults=True)
+    for system in tables["system"]:
+        if "beams_off_radius_km" in system.get("avoidance", {}):
+            system["avoidance"].setdefault("beams_off_within_deg", 0.0)
+    if "site" in tables["telescope"]:
+        for name in ("latitude_deg", "longitude_deg", "height_m"):
+            del tables["telescope"][name]
+    if "starts" in tables["sampling"]:
+        for name in ("trials", "start", "span_days"):
+            tables["sampling"].pop(name, None)
+    return tables
+
+
+def _common(nodes: list[Any]) -> Any:
+    """Keep what is equal in all points, or return None. The rest follows from the swept keys."""
+    first = nodes[0]
+    if all(node == first for node in nodes):
+        return first
+    if all(isinstance(node, dict) for node in nodes):
+        inner = {name: _common([node.get(name) for node in nodes]) for name in first}
+        return {name: value for name, value in inner.items() if value is not None}
+    if all(_holds_tables(node) and len(node) == len(first) for node in nodes):
+        return [_common(list(items)) for items in zip(*nodes, strict=True)]
+    return None
+
+
+def _holds_tables(value: Any) -> bool:
+    """Whether a value is a list of tables."""
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value)
+
+
+def _lines(table: dict[str, Any], path: str) -> list[str]:
+    """Write a table's keys, and then the tables within it."""
+    lines, later = [], []
+    for name, value in table.items():
+        inner = f"{path}{_key(name)}"
+        if isinstance(value, dict):
+            later += ["", f"[{inner}]", *_lines(value, f"{inner}.")]
+        elif _holds_tables(value):
+            for item in value:
+                later += ["", f"[[{inner}]]", *_lines(item, f"{inner}.")]
+        else:
+            lines.append(_assignment((name, value)))
+    return lines + later
+
+
+def _assignment(pair: tuple[str, Any]) -> str:
+    return f"{_key(pair[0])} = {toml_value(pair[1])}"
+
+
+def _key(name: str) -> str:
+    """Quote a key if TOML requires it."""
+    return name if re.fullmatch("[A-Za-z0-9_-]+", name) else toml_value(name)

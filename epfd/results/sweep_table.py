@@ -1,0 +1,33 @@
+"""The table of a sweep, which is its summary.csv."""
+
+from typing import Any
+
+from epfd.records import Record, judged
+
+
+def sweep_table(sweep: Record) -> dict[str, list[Any]]:
+    """Arrange a sweep's summary by column, with a row for each system of each point."""
+    rows = [_row(point, system) for point in sweep["points"] for system in judged(point)]
+    return {column: [row[column] for row in rows] for column in rows[0]}
+
+
+def _row(point: Record, system: Record) -> Record:
+    loss_low, loss_high = system["data_loss_ci95_percent"]
+    margin_low, margin_high = system["margin_ci95_db"]
+    return {
+        **point["parameters"],
+        "system": system["name"],
+        "trials": point["trials"],
+        "criterion_percent": system["criterion_percent"],
+        "data_loss_percent": system["data_loss_percent"],
+        "data_loss_ci95_low_percent": loss_low,
+        "data_loss_ci95_high_percent": loss_high,
+        "margin_db": system["margin_db"],
+        "margin_ci95_low_db": margin_low,
+        "margin_ci95_high_db": margin_high,
+        "worst_cell_loss_percent": system["worst_cell_loss_percent"],
+        "cells_over_criterion": system["cells_over_criterion"],
+        "aggregate_share_percent": system.get("aggregate_share_percent"),
+        "verdict": system["verdict"],
+        "file": point["file"],
+    }

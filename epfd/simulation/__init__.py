@@ -1,1 +1,0 @@
-"""The Monte Carlo method: one window, one trial, batches of trials, and where they run."""

@@ -1,0 +1,1 @@
+"""Data loss, margins, intervals and stopping rules, computed from arrays alone."""

@@ -1,0 +1,1 @@
+"""Result files, checkpoints and sweep folders on disk. Nothing is computed here."""

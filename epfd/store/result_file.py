@@ -1,0 +1,237 @@
+"""Reading a result file. It is opened for each access, so nothing needs closing."""
+
+import contextlib
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from epfd.arrays import Floats, Records, Singles
+from epfd.config.settings import Settings
+from epfd.engine.trial_block import TrialBlock
+from epfd.errors import InputError
+from epfd.files.text import MIB
+from epfd.itu.ra769 import Threshold
+from epfd.orbits.elements import Elements, ElementSet
+from epfd.orbits.lifetimes import Lifetimes
+from epfd.schema.attachments import holds_script
+from epfd.sky.grid import CELESTIAL_EDGES, EDGES
+from epfd.store.metadata import (
+    FORMAT,
+    FORMAT_VERSION,
+    Inputs,
+    Metadata,
+    Shard,
+    draw_names,
+    in_blocks,
+)
+from epfd.study.study import Study
+
+_MOST_KEPT_BYTES = 64 * MIB  # larger samples are read from the file again for each pass
+
+_Stamp = tuple[int, int, int]  # changes when the file does
+
+
+class ResultFile:
+    """A result or a shard on disk."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.absolute()
+        self.name = str(path)
+        self._identity: tuple[str, int] | None = None
+        with self._open() as file:
+            self.metadata = _read_metadata(file)
+            self._identity, self._sample_bytes = _identity(file), file["epfd_dbw_m2"].nbytes
+        self.settings, self.trials = self.metadata.settings, self.metadata.trials
+
+    def read(self, name: str, where: Any = ()) -> Any:
+        """Read a dataset, or a part of it."""
+        with self._open() as file:
+            return _values(file[name], where)
+
+    @property
+    def cells(self) -> Mapping[str, Records]:
+        """Each sky cell's number, source if any, edges and solid angle. Do not change them."""
+        return _read_cells(self, self._stamp())
+
+    @property
+    def has_sources(self) -> bool:
+        """Whether the cells are tracked sources, and not parts of the sky."""
+        return bool(self.settings.tracking and self.settings.tracking.source)
+
+    @property
+    def cell_columns(self) -> list[str]:
+        """The datasets that say which part of the sky a cell is."""
+        if self.has_sources:
+            return ["cell", "source", *CELESTIAL_EDGES]
+        return ["cell", *(CELESTIAL_EDGES if self.settings.tracking else EDGES)]
+
+    def draws(self, trials: range) -> dict[str, Floats]:
+        """Read the starts and pointings of some trials, by their numbers in the whole study."""
+        with self._open() as file:
+            return {name: file[name][self._place(trials)] for name in draw_names(self.settings)}
+
+    def samples(self, system: int, trials: range) -> TrialBlock:
+        """Read some of one system's trials, by their numbers in the whole study."""
+        with self._open() as file:
+            datasets = file["epfd_dbw_m2"], file["dropped_satellites"]
+            return TrialBlock(np.array(trials), *(d[system, self._place(trials)] for d in datasets))
+
+    def blocks(self, system: int | slice) -> Iterator[Floats]:
+        """Yield the EPFD [trial, cell], or for a slice [system, trial, cell], block by block."""
+        with contextlib.ExitStack() as stack:
+            if self._sample_bytes <= _MOST_KEPT_BYTES:
+                epfd_dbw_m2 = _read_samples(self, self._stamp())
+            else:
+                epfd_dbw_m2 = stack.enter_context(self._open())["epfd_dbw_m2"]
+            for block in in_blocks(self.trials):
+                yield epfd_dbw_m2[system, self._place(block)].astype(float)
+
+    def refuse_python(self, allowed: bool) -> None:
+        """Raise InputError if the study has Python code, unless the user allows it to run."""
+        if not allowed and holds_script(self.settings):
+            raise InputError(
+                f"{self.name}: its study has Python code of its own, which would now run. "
+                "If you trust the file, add --allow-python, or allow_python=True in a script."
+            )
+
+    def refuse_shard(self) -> None:
+        """Raise InputError if this is only a part of a result."""
+        if self.metadata.shard:
+            raise InputError(
+                f"{self.name}: is only shard {self.metadata.shard} of a study. "
+                "Join all the shards first: epfd merge PART... -o OUT"
+            )
+
+    def verify(self) -> None:
+        """Read every EPFD value, which raises InputError if a checksum fails."""
+        for system in range(len(self.settings.system)):
+            for _ in self.blocks(system):
+                pass
+
+    def lifetimes(self) -> list[Lifetimes]:
+        """Read when each system's satellites first fail."""
+        with self._open() as file:
+            return [Lifetimes(**each) for each in self._by_system(file, Lifetimes._fields)]
+
+    def inputs(self) -> Inputs:
+        """Read the sky cells, the element sets as they were used, and the users' tables."""
+        with self._open() as file:
+            groups = file.get("tables", {}).values()
+            tables = {str(group.attrs["source"]): group["values"][()] for group in groups}
+            elements = list(map(Elements.of_columns, self._by_system(file, ElementSet._fields)))
+        return Inputs(dict(self.cells), elements, self.lifetimes(), tables)
+
+    def study(self) -> Study:
+        """Put the study together again. None of its Python code runs until it is used."""
+        _, elements, _, tables = self.inputs()
+        integration_s = self.settings.sampling.integration_s
+        fleets = tuple(
+            system.flights(tables, integration_s) if system.airborne else sets
+            for system, sets in zip(self.settings.system, elements, strict=True)
+        )
+        threshold, warnings = self.metadata.threshold, tuple(self.metadata.warnings)
+        return Study(self.settings, threshold, fleets, tables, warnings)
+
+    def _by_system(self, file: h5py.File, names: Sequence[str]) -> Iterator[dict[str, Records]]:
+        for number in range(len(self.settings.system)):
+            yield {name: _values(file[f"elements/{number}/{name}"]) for name in names}
+
+    def _place(self, trials: range) -> slice:
+        return slice(trials.start - self.trials.start, trials.stop - self.trials.start)
+
+    def _stamp(self) -> _Stamp:
+        if not self.path.is_file():
+            return 0, 0, 0  # opening it explains what is wrong
+        status = self.path.stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+    @contextlib.contextmanager
+    def _open(self) -> Iterator[h5py.File]:
+        if not self.path.is_file():
+            raise InputError(f"{self.name}: no such file. Check the path.")
+        try:
+            if not is_hdf5(self.path):
+                raise self._foreign()
+            with h5py.File(self.path, "r", locking=False) as file:  # NFS and Lustre cannot lock
+                self._check(file)
+                yield file
+        except InputError:
+            raise
+        except (OSError, KeyError, ValueError, RuntimeError, TypeError) as error:
+            reason = str(error).partition("\n")[0]
+            raise InputError(
+                f"{self.name}: is damaged or cannot be read ({reason}). "
+                "Copy it again, or run its study again with --force."
+            ) from None
+
+    def _check(self, file: h5py.File) -> None:
+        if (version := file.attrs.get("format_version", 0)) > FORMAT_VERSION:
+            raise InputError(
+                f"{self.name}: has format version {version}, and this epfd reads up to "
+                f"{FORMAT_VERSION}. Upgrade epfd."
+            )
+        if file.attrs.get("format") != FORMAT:
+            raise self._foreign()
+        if self._identity and self._identity != _identity(file):
+            raise InputError(f"{self.name}: was replaced since it was opened. Open it again.")
+
+    def _foreign(self) -> InputError:
+        return InputError(f"{self.name}: is not an epfd result. Give what `epfd run` wrote.")
+
+
+def is_hdf5(path: Path) -> bool:
+    """Whether a file begins as HDF5 does."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(8) == b"\x89HDF\r\n\x1a\n"
+
+
+def _identity(file: h5py.File) -> tuple[str, int]:
+    return file.attrs["fingerprint"], len(file["trial"])
+
+
+def _values(dataset: h5py.Dataset, where: Any = ()) -> Any:
+    return (dataset.asstr() if dataset.dtype == object else dataset)[where]
+
+
+def _read_metadata(file: h5py.File) -> Metadata:
+    attributes = file.attrs
+    bandwidth_mhz, shard = float(attributes["bandwidth_mhz"]), attributes["shard"]
+    first = int(file["trial"][0]) if len(file["trial"]) else 0
+    return Metadata(
+        settings=Settings.model_validate_json(attributes["study"]),
+        threshold=Threshold(
+            float(attributes["threshold_pfd_dbw_m2"]),
+            None if math.isnan(bandwidth_mhz) else bandwidth_mhz,
+            str(attributes["threshold_origin"]),
+        ),
+        fingerprint=str(attributes["fingerprint"]),
+        versions=json.loads(attributes["versions"]),
+        gain_max_dbi=float(attributes["gain_max_dbi"]),
+        threshold_epfd_dbw_m2=float(attributes["threshold_epfd_dbw_m2"]),
+        powers_dbw=[None if math.isnan(each) else each for each in file["power_dbw"][()].tolist()],
+        carriers=json.loads(attributes.get("carriers", "null")),
+        warnings=json.loads(attributes["warnings"]),
+        trials=range(first, first + len(file["trial"])),
+        shard=Shard(*map(int, shard.split("/"))) if shard else None,
+    )
+
+
+# A summary or a plot passes over the same arrays many times. Only the last files' are kept, since
+# a sweep may have thousands.
+@lru_cache(maxsize=8)
+def _read_cells(result: ResultFile, stamp: _Stamp) -> dict[str, Records]:
+    with result._open() as file:
+        return {name: _values(file[name]) for name in (*result.cell_columns, "solid_angle_sr")}
+
+
+@lru_cache(maxsize=1)
+def _read_samples(result: ResultFile, stamp: _Stamp) -> Singles:
+    return result.read("epfd_dbw_m2")

@@ -1,0 +1,112 @@
+"""Warnings about satellites, aircraft and platforms."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from epfd.config.system import SystemSettings
+from epfd.orbits.elements import Elements
+from epfd.orbits.flights import Fleet, Flights
+from epfd.study.study import Study
+from epfd.times import DAY_S
+from epfd.words import counted, quote
+
+_OLD_DAYS = 30
+_LONGEST_LEG_S = 2 * 3600.0
+_RADIO_EARTH_KM = 8500.0  # 4/3 of the true radius
+
+
+def about_orbits(study: Study, fleet: Fleet) -> Iterator[str]:
+    """Warn if many element sets are used long after their epochs."""
+    if not isinstance(fleet, Elements):
+        return
+    begin_s, end_s = study.settings.sampling.period_s()
+    epoch_s = fleet.epoch_s[fleet.records["bstar_per_earth_radius"] != 0]
+    age_days = np.maximum(epoch_s - begin_s, end_s - epoch_s) / DAY_S
+    old = age_days > _OLD_DAYS + 1
+    if old.sum() <= 0.1 * len(fleet):
+        return
+    yield (
+        f"{counted(int(old.sum()), 'set')} will be used some {np.median(age_days[old]):.0f} days "
+        "from the epoch. SGP4 lets satellites sink that in fact keep station. Use elements of "
+        "that date, or set drag = false."
+    )
+
+
+def between_systems(study: Study) -> Iterator[str]:
+    """Warn of a system that is named as the aggregate is, and of satellites in two systems."""
+    systems = list(zip(study.settings.system, study.fleets, strict=True))
+    if len(systems) > 1 and any(system.name == "aggregate" for system, _ in systems):
+        yield 'Tables name the sum of all systems "aggregate" too. Rename the system of that name.'
+    for (one, first), (other, second) in combinations(systems, 2):
+        shared = np.intersect1d(first.records["number"], second.records["number"])
+        if count := np.count_nonzero(shared):  # a shell's satellites all have the number 0
+            yield (
+                f"Systems {quote(one.name)} and {quote(other.name)} share "
+                f"{counted(int(count), 'catalogue number')}. The aggregate counts those twice."
+            )
+
+
+def about_flights(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
+    """Yield the warnings about aircraft and platforms, each worded to follow a system's name."""
+    for check in (_air_for_aircraft, _long_leg, _overlapping_repeats, _out_of_sight):
+        yield from check(study, system, fleet)
+
+
+def _air_for_aircraft(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
+    air = study.settings.atmosphere
+    if not (system.airborne and (air.refraction or air.p676 or air.zenith_loss_db)):
+        return
+    yield (
+        "[atmosphere] describes the whole way to space, and so overstates the loss and the "
+        "refraction for aircraft. Give the loss on their shorter way as atmosphere.file."
+    )
+
+
+def _long_leg(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
+    if not (isinstance(fleet, Flights) and system.trajectories):
+        return
+    for flight in system.trajectories.flights(study.tables):
+        if (gap_s := np.diff(flight.waypoints[:, 0]).max()) > _LONGEST_LEG_S:
+            yield (
+                f"{flight.name}, in the order of names, has {gap_s / 3600:.1f} h between two rows, "
+                "and radiates all that while. If those are two flights, give each its own name."
+            )
+            return
+
+
+def _overlapping_repeats(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
+    if not system.trajectories:
+        return
+    repeat_s = system.trajectories.repeat_s
+    span_s = np.ptp([each.waypoints[0, 0] for each in system.trajectories.flights(study.tables)])
+    if span_s <= 1.1 * repeat_s:
+        return
+    yield (
+        f"its table's flights leave within {span_s:g} s, but repeat_s is {repeat_s:g}, so the "
+        f"traffic is some {span_s / repeat_s:.1f} times the table's. Give the time that it covers."
+    )
+
+
+def _out_of_sight(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
+    """Warn of flights that never rise, since swapped coordinates would pass any criterion."""
+    if not isinstance(fleet, Flights):
+        return
+    site, legs = study.pointing_plan.site, fleet.legs
+    range_km, _ = fleet.closest_approach(site)
+    heights_km = legs.height_km.max(axis=1), site.height_m / 1000
+    horizon_km = sum(np.sqrt(2 * _RADIO_EARTH_KM * np.maximum(each, 0)) for each in heights_km)
+    seen = np.bincount(legs.flight, range_km <= horizon_km) > 0
+    # A table may well hold all the traffic of a continent, so one flight in sight is enough.
+    names = [each.name for each in fleet.flights]
+    tabled = np.char.startswith(names, "flight")
+    hidden = [names[number] for number in np.flatnonzero(~seen & ~tabled)]
+    hidden += ["all flights of its table"] * bool(tabled.any() and not seen[tabled].any())
+    if not hidden:
+        return
+    more = f" and {len(hidden) - 1} more" * (len(hidden) > 1)
+    yield (
+        f"the radio horizon always hides {hidden[0]}{more}. Check that latitude and longitude "
+        "are not swapped, and that south and west are negative."
+    )

@@ -1,0 +1,42 @@
+"""A summary as plain text, which is how results and sweeps print themselves."""
+
+from epfd.config.settings import Settings
+from epfd.itu.ra769 import Threshold
+from epfd.records import Record
+from epfd.wording import statements
+from epfd.words import Columns, counted, format_aligned, printable
+
+
+def describe_result(settings: Settings, threshold: Threshold, record: Record) -> str:
+    """State the assumptions, then each system's verdict with its figures."""
+    if "shard" in record:
+        return describe_shard(record)
+    parts = [describe_assumptions(settings, threshold, record)]
+    parts += map(_judgement, statements.findings(record))
+    if note := statements.trials_note(record):
+        parts.append(f"Note: {note}")
+    return "\n\n".join(parts)
+
+
+def describe_sweep(table: Columns, record: Record) -> str:
+    """Give a line for each system of each point."""
+    return format_aligned(statements.sweep_columns(table, list(record["points"][0]["parameters"])))
+
+
+def describe_shard(record: Record) -> str:
+    """Say that a shard is done, and what to do next."""
+    return (
+        f"Shard {record['shard']} is done, with {counted(record['trials'], 'trial')}. "
+        "Join all the shards: epfd merge PART... -o OUT"
+    )
+
+
+def describe_assumptions(settings: Settings, threshold: Threshold, record: Record) -> str:
+    """Lay out the assumptions as labelled lines."""
+    rows = statements.assumptions(settings, threshold, record)
+    return "\n".join(f"{label:10} {printable(text)}" for label, text in rows.items())
+
+
+def _judgement(found: statements.Finding) -> str:
+    lines = [f"{printable(found.name)}, {found.fleet}: {found.sentence}"]
+    return "\n".join(lines + [f"  {label:22} {text}" for label, text in found.rows.items()])
