@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test manual docs lint bench
+.PHONY: demo test slow manual docs lint bench
 
 demo: .venv/installed
 	rm -f results/demo.h5
@@ -10,6 +10,9 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+slow: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m slow
 
 manual: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m manual

@@ -18,6 +18,7 @@ from epfd.execution.progress import make_progress
 from epfd.execution.running import Options, run_study, run_sweep
 from epfd.results.result import Result, SweepResult
 from epfd.sky.pointing import Pointings
+from epfd.stats.blocks import power_sum_db
 from epfd.store.result_file import ResultFile, is_hdf5
 from epfd.study.cases import cases_of
 from epfd.study.decay import DecayTimes
@@ -196,7 +197,7 @@ def evaluate(
     -------
     ndarray, shape (system, ...)
         The mean EPFD in dB(W/m²), divided by the peak gain. The further dimensions are those of
-        the pointings. It is -inf where no power is received.
+        the pointings. It is -inf where no power is received. A system's groups are added.
 
     Raises
     ------
@@ -229,13 +230,19 @@ def evaluate(
         fleet = case.geometry.fleet
         simulator = Simulator([case], decay_times.lifetimes(fleet, start_s, end_s))
         observation = simulator.observation(case, pointings)
-        (epfd_dbw_m2,), dropped = simulator.integrator.integrate(start_s, trial, [observation])
+        start_number = case.geometry.timing.start_number(trial)
+        (epfd_dbw_m2,), dropped = simulator.integrator.integrate(
+            start_s, start_number, [observation]
+        )
         if dropped:
             _warn(f"SGP4 loses {dropped:,} of {len(fleet):,} satellites by then; they are dropped.")
         rows.append(epfd_dbw_m2.reshape(azimuths.shape) + level_db)
     for warning in study.warnings:
         _warn(warning)
-    return np.array(rows)
+    if not study.settings.has_groups:
+        return np.array(rows)
+    owner = np.array([group.system_number for group in study.settings.groups])
+    return np.array([power_sum_db(np.array(rows)[owner == number]) for number in np.unique(owner)])
 
 
 def _warn(message: str) -> None:

@@ -18,6 +18,7 @@ def plot(
     output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
     form: Annotated[Literal["png", "pdf", "svg"] | None, Parameter(name="--format")] = None,
     system: str | None = None,
+    rule: Literal["sky", "every_cell"] | None = None,
     projection: Literal["polar", "rectangular"] | None = None,
     gso: bool = False,
     cell: int | None = None,
@@ -42,13 +43,16 @@ def plot(
         The plots. If omitted: sky-loss, sky-margin, sky-mean, exceedance, elevation, power and
         convergence; for a sweep, curves-loss, curves-margin, map-loss and map-margin. Others are
         convergence-margin, series, tracks, pattern, spectrum and thresholds; and with --against,
-        comparison, change-loss, change-margin and change-mean.
+        comparison, change-loss, change-margin and change-mean. A sweep also has
+        curves-worst-cell and map-worst-cell.
     output
         A folder, or for one plot a file; RESULT-plots if omitted.
     form
         The format of the files in a folder; png if omitted.
     system
         A system's name; all if omitted.
+    rule
+        The verdict that leads: the pooled sky's or every cell's; the study's own if omitted.
     projection
         That of sky maps; polar if omitted.
     gso
@@ -83,7 +87,8 @@ def plot(
     for text in where or []:
         if "=" not in text:
             raise InputError(f"--where {quote(text)}: write KEY=VALUE, such as diameter_m=100.")
-    opened, second = open_result(result), open_result(against) if against else None
+    opened = open_result(result, rule=rule)
+    second = open_result(against, rule=rule) if against else None
     given = {
         "system": system,
         "projection": projection,

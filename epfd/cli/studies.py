@@ -4,7 +4,7 @@ import re
 import shlex
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
@@ -114,6 +114,7 @@ def report(
     result: Path,
     /,
     *,
+    rule: Literal["sky", "every_cell"] | None = None,
     json: bool = False,
     csv: Path | None = None,
     html: Path | None = None,
@@ -125,6 +126,8 @@ def report(
     ----------
     result
         The .h5 file, or the sweep's folder.
+    rule
+        The verdict that leads: the pooled sky's or every cell's; the study's own if omitted.
     json
         Print JSON instead of text.
     csv
@@ -138,7 +141,7 @@ def report(
     from epfd.results.csv_table import format_csv, is_our_table
     from epfd.results.result import open_result
 
-    opened = open_result(result)
+    opened = open_result(result, rule=rule)
     if html:
         from epfd.report.html import write_report
 

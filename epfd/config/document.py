@@ -16,7 +16,7 @@ UNSET = "unset"  # as a value, removes its key, since TOML has no null
 
 Document = dict[str, Any]
 
-_LISTS_OF_TABLES = ("system", "shell", "route", "platform", "source")
+_LISTS_OF_TABLES = ("system", "group", "shell", "route", "platform", "source")
 _STRING_OR_COMMENT = re.compile(
     r'("""(?:[^\\]|\\.)*?"""|\'\'\'.*?\'\'\'|"(?:[^"\\\n]|\\.)*"|\'[^\'\n]*\'|#[^\n]*)', re.DOTALL
 )
@@ -92,20 +92,22 @@ def override(document: Mapping[str, Any], path: str, value: Any) -> Document:
 
 
 def canonical(document: Mapping[str, Any], path: str) -> str:
-    """Normalise a key's path: in small letters, and with systems by their numbers."""
-    head, _, rest = path.partition(".")
-    systems = take(document, "system")[1]
-    if head == "sweep":
+    """Normalise a key's path: in small letters, and with systems and groups by their numbers."""
+    if path.partition(".")[0] == "sweep":
         return path
-    if head.lower() != "system" or not rest:
-        return path.lower()
-    try:
-        index, rest = _find_item(
-            systems if isinstance(systems, list | tuple) else [systems], rest, path
-        )
-    except InputError:
-        return path
-    return f"system.{index + 1}.{rest.lower()}".rstrip(".")
+    table, done, rest = document, "", path
+    for kind in ("system", "group"):
+        head, _, inner = rest.partition(".")
+        if head.lower() != kind or not inner or not isinstance(table, Mapping):
+            break
+        items = take(table, kind)[1]
+        items = items if isinstance(items, list | tuple) else [items]
+        try:
+            index, rest = _find_item(items, inner, path)
+        except InputError:
+            return path
+        table, done = items[index], f"{done}{kind}.{index + 1}."
+    return f"{done}{rest.lower()}".rstrip(".") if done else path.lower()
 
 
 def _with_value(node: Any, rest: str, value: Any, path: str) -> Any:
@@ -142,3 +144,10 @@ def _find_item(items: Any, rest: str, path: str) -> tuple[int, str]:
     near = closest(typed, labels)
     fix = f"Did you mean {quote(near)}?" if near else "Give its name, or its number from 1."
     raise InputError(f"{printable(path)}: there is no item {quote(typed)}. {fix}")
+
+
+def value_at(table: Any, path: str) -> Any:
+    """Look up a dotted path. Returns None if it leads nowhere."""
+    for name in path.split("."):
+        table = take(table, name)[1] if isinstance(table, Mapping) else None
+    return table

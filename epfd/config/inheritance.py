@@ -33,19 +33,20 @@ def inherit(
     except InputError as error:
         raise InputError(f"{source} extends {error}") from None
     base, more = inherit(base, path.parent, str(path), (*chain, path.resolve()))
-    return _merge(_rebase(base, Path(name).expanduser().parent), own), notes + more
+    return lay_over(_rebase(base, Path(name).expanduser().parent), own), notes + more
 
 
-def _merge(base: Mapping[str, Any], own: Mapping[str, Any], *, sweep: bool = False) -> Document:
+def lay_over(base: Mapping[str, Any], own: Mapping[str, Any], *, sweep: bool = False) -> Document:
+    """Change a table key by key. The value "unset" removes a key."""
     merged = dict(base)
     for name, value in own.items():
         merged, inherited = take(merged, name)
         if isinstance(value, str) and value == UNSET and name != "name":
             continue
-        if name.lower() == "system" and inherited is not None:
-            value = _merge_systems(_listed(inherited), _listed(value))
+        if name.lower() in ("system", "group") and inherited is not None:
+            value = _merge_by_name(as_list(inherited), as_list(value))
         elif isinstance(inherited, Mapping) and _amends(name, value) and not sweep:
-            value = _merge(inherited, value, sweep=name.lower() == "sweep")
+            value = lay_over(inherited, value, sweep=name.lower() == "sweep")
         merged[name] = value
     return merged
 
@@ -54,11 +55,11 @@ def _amends(name: str, value: Any) -> bool:
     """Whether a table changes the inherited one. One that names its model replaces it."""
     if not isinstance(value, Mapping):
         return False
-    return name.lower() == "select" or not {"model", "name"} & set(map(str.lower, value))
+    return name.lower() == "select" or not {"model", "name"} & {str(k).lower() for k in value}
 
 
-def _merge_systems(base: list[Any], own: list[Any]) -> list[Any]:
-    """Change a system of a known name key by key, and add any other."""
+def _merge_by_name(base: list[Any], own: list[Any]) -> list[Any]:
+    """Change a system or a group of a known name key by key, and add any other."""
     merged = list(base)
     places = {_name(each): n for n, each in enumerate(base) if isinstance(each, Mapping)}
     for system in own:
@@ -66,7 +67,7 @@ def _merge_systems(base: list[Any], own: list[Any]) -> list[Any]:
         if place is None:
             merged.append(system)
         else:
-            merged[place] = _merge(base[place], system)
+            merged[place] = lay_over(base[place], system)
     return merged
 
 
@@ -74,7 +75,8 @@ def _name(system: Mapping[str, Any]) -> str:
     return str(take(system, "name")[1])
 
 
-def _listed(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
+    """Read one table as a list of one, as when [system] is written for [[system]]."""
     return list(value) if isinstance(value, list | tuple) else [value]
 
 

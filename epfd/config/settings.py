@@ -1,5 +1,6 @@
 """The keys of [sampling], and a study file as a whole."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -7,8 +8,9 @@ from pydantic import Field
 
 from epfd.config.band import BandSettings
 from epfd.config.cluster import ClusterSettings
+from epfd.config.criterion import CriterionSettings
 from epfd.config.sky import AtmosphereSettings, TerrainSettings, TrackingSettings
-from epfd.config.system import SystemSettings
+from epfd.config.system import Group, SystemSettings
 from epfd.config.telescope import TelescopeSettings
 from epfd.errors import InputError
 from epfd.schema.section import Conflict, Given, Instant, Section, key
@@ -17,8 +19,9 @@ from epfd.times import DAY_S
 from epfd.words import closest, quote
 
 MOST_TRIALS = 10_000_000
+MOST_POINTINGS_PER_START = 1024
 FOR_AUTO = ("max_trials", "margin_precision_db")  # the keys that say when "auto" stops
-_USUAL_MAX_TRIALS = 16_000
+_USUAL_MAX_TRIALS, _USUAL_MAX_STARTS = 16_000, 2000  # "auto" may run to whichever is more
 _MOST_STEPS = 10_000_000
 
 Trials = Annotated[int, Field(ge=1, le=MOST_TRIALS)]
@@ -27,7 +30,10 @@ Trials = Annotated[int, Field(ge=1, le=MOST_TRIALS)]
 class SamplingSettings(Section):
     """[sampling]"""
 
-    trials: Trials | Literal["auto"] = key('the number of start times, or "auto"', "1000", 1000)
+    trials: Trials | Literal["auto"] = key('the number of trials, or "auto"', "1000", 1000)
+    pointings_per_start: int = key(
+        "how many trials in a row share one start", "16", 1, ge=1, le=MOST_POINTINGS_PER_START
+    )
     max_trials: Trials | None = key('the most that "auto" may run', "16000", None)
     margin_precision_db: float | None = key(
         'how well "auto" must know the margin, either way', "0.1", None, ge=0.005
@@ -36,7 +42,7 @@ class SamplingSettings(Section):
     start: Instant | None = key("the earliest start time", "2026-07-23T00:00:00Z", None)
     span_days: float = key("the time over which starts are drawn", "10", 10.0, ge=0, le=36_525)
     starts: Annotated[list[Instant], Field(min_length=1)] | None = key(
-        "exact start times, one trial each", "[2026-07-23T04:00:00Z]", None
+        "exact start times, each used once", "[2026-07-23T04:00:00Z]", None
     )
     integration_s: float = key("the integration time", "2000", 2000.0, ge=1e-3, le=10 * DAY_S)
     time_step_s: float | None = key(
@@ -52,6 +58,11 @@ class SamplingSettings(Section):
         for name in FOR_AUTO:
             if name in given and given.get("trials", 1) not in ("auto", None):
                 yield name, 'goes only with trials = "auto". Set that, or remove this key.'
+        if len(given.get("starts") or []) * (given.get("pointings_per_start") or 1) > MOST_TRIALS:
+            yield (
+                "pointings_per_start",
+                f"makes over {MOST_TRIALS:,} trials with these starts. Lower it.",
+            )
         integration_s, step_s = given.get("integration_s", 2000.0), given.get("time_step_s")
         if integration_s and step_s and not 1 <= integration_s / step_s <= _MOST_STEPS:
             yield (
@@ -65,12 +76,24 @@ class SamplingSettings(Section):
     @property
     def most_trials(self) -> int:
         """The number of trials, or the most that "auto" may come to."""
-        return (self.max_trials or _USUAL_MAX_TRIALS) if self.trials == "auto" else self.trials
+        if self.trials != "auto":
+            return self.trials
+        usual = max(_USUAL_MAX_TRIALS, _USUAL_MAX_STARTS * self.pointings_per_start)
+        return self.max_trials or usual
 
     @property
     def stopping_rule(self) -> StoppingRule:
         """When the run ends."""
-        return StoppingRule(self.most_trials, self.trials == "auto", self.margin_precision_db)
+        return StoppingRule(
+            self.most_trials,
+            self.trials == "auto",
+            self.margin_precision_db,
+            self.pointings_per_start,
+        )
+
+    def count_starts(self, trials: int) -> int:
+        """Count the starts that the first trials have."""
+        return math.ceil(trials / self.pointings_per_start)
 
     def resolved(self, usual_start: Instant) -> "SamplingSettings":
         """Fill in the number of trials and the first start."""
@@ -78,9 +101,8 @@ class SamplingSettings(Section):
             return self.model_copy(update={"start": self.start or usual_start})
         first, last = min(self.starts), max(self.starts)
         span_days = (last - first).total_seconds() / DAY_S
-        return self.model_copy(
-            update={"trials": len(self.starts), "start": first, "span_days": span_days}
-        )
+        trials = len(self.starts) * self.pointings_per_start
+        return self.model_copy(update={"trials": trials, "start": first, "span_days": span_days})
 
     def period_s(self) -> tuple[float, float]:
         """Give the earliest start and the latest end of a window, once they are resolved."""
@@ -98,6 +120,9 @@ class Settings(Section):
         "one or more [[system]] tables", '[{ name = "oneweb", ... }]', min_length=1
     )
     sampling: SamplingSettings = key("a [sampling] table", "{ trials = 1000 }", SamplingSettings())
+    criterion: CriterionSettings = key(
+        "a [criterion] table", '{ rule = "every_cell" }', CriterionSettings()
+    )
     atmosphere: AtmosphereSettings = key(
         "an [atmosphere] table", "{ refraction = true }", AtmosphereSettings()
     )
@@ -109,6 +134,20 @@ class Settings(Section):
     # These two are gone before a document is checked. They stand here for "Did you mean".
     extends: None = key("another study file", '"base.toml"', None, exclude=True)
     sweep: None = key("a [sweep] table", '{ "sampling.seed" = [1, 2] }', None, exclude=True)
+
+    @property
+    def groups(self) -> list[Group]:
+        """The groups of all systems, in order. A system without any stands as its own."""
+        return [
+            Group(number, system.name, keys.name if system.group else None, keys)
+            for number, system in enumerate(self.system)
+            for keys in system.group or [system]
+        ]
+
+    @property
+    def has_groups(self) -> bool:
+        """Whether any system has [[system.group]] tables."""
+        return any(system.group for system in self.system)
 
     def system_number(self, name: str, owner: str) -> int:
         """Find a system's place in the list. `owner` names the study in the error."""

@@ -1,7 +1,7 @@
-"""The keys of a [[system]]."""
+"""The keys of a [[system]], and of its groups."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import AfterValidator, Field
@@ -16,8 +16,10 @@ from epfd.orbits.flights import Flights
 from epfd.orbits.shells import DEFAULT_EPOCH_S, Walker
 from epfd.schema.attachments import Tables
 from epfd.schema.section import Conflict, Given, Instant, Name, Section, key
+from epfd.words import quote
 
 _LOWEST_PERIGEE_KM = 120
+_EMISSION = "what each satellite or aircraft radiates", '{ model = "isotropic", eirp_dbw = -45 }'
 _AIRBORNE = ("route", "platform", "trajectories")
 
 
@@ -95,10 +97,10 @@ class SelectSettings(Section):
         return keep
 
 
-class SystemSettings(Section):
-    """[[system]]"""
+class GroupSettings(Section):
+    """One kind of satellite in a system. It inherits each key that it omits from its system."""
 
-    name: Name = key("the system's name", '"oneweb"')
+    name: Name = key("the group's name", '"direct-to-cell"')
     elements: list[Name] = key("TLE or OMM files, or globs", '["oneweb.tle"]', [])
     select: SelectSettings | None = key("a choice from those files", '{ name = "ONEWEB-*" }', None)
     skip_bad_sets: bool = key("whether damaged sets are skipped and counted", "true", False)
@@ -117,9 +119,7 @@ class SystemSettings(Section):
     trajectories: TrajectorySettings | None = key(
         "aircraft from a table", '{ file = "flights.csv", repeat_s = 86400 }', None
     )
-    emission: Emission = key(
-        "what each satellite or aircraft radiates", '{ model = "isotropic", eirp_dbw = -45 }'
-    )
+    emission: Emission = key(*_EMISSION)
     avoidance: AvoidanceSettings = key(
         "its mitigations", "{ mute_within_deg = 1 }", AvoidanceSettings()
     )
@@ -131,7 +131,10 @@ class SystemSettings(Section):
         orbiting = given.get("elements", []) != [] or given.get("shell", []) != []
         steered = bool(given.get("emission")) and given["emission"].STEERS_BEAMS
         if airborne and orbiting:
-            yield "", f"has both satellites and a {airborne[0]}. Give each a [[system]] of its own."
+            yield (
+                "",
+                f"has both satellites and a {airborne[0]}. Give each a system or a group.",
+            )
         elif airborne and steered:
             yield "emission.model", 'steers the beams of satellites only. Use "nadir" for aircraft.'
         if not (airborne or orbiting):
@@ -157,3 +160,51 @@ class SystemSettings(Section):
         platforms = [each.flight(f"platform {n}") for n, each in enumerate(self.platform, 1)]
         listed = self.trajectories.flights(tables) if self.trajectories else []
         return Flights([*routes, *platforms, *listed], integration_s)
+
+
+class SystemSettings(GroupSettings):
+    """[[system]]"""
+
+    # A checked system has either groups, to which it has handed its other keys, or those keys.
+    name: Name = key("the system's name", '"oneweb"')
+    emission: Emission | None = key(*_EMISSION, None)  # type: ignore[assignment]
+    group: list[GroupSettings] = key(
+        "kinds of satellite, whose powers add up to one system", '[{ name = "gen1", ... }]', []
+    )
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """Require groups of different names, or else the keys of one group."""
+        if given.get("group", []) != []:
+            names = [group.name for group in given["group"] or []]
+            for name in dict.fromkeys(name for name in names if names.count(name) > 1):
+                yield "", f"two groups are named {quote(name)}. Give each its own name."
+            return
+        if "emission" not in given:
+            yield "emission", "missing. Give {}, such as emission = {}".format(*_EMISSION)
+        yield from super().conflicts(given)
+
+
+class Group(NamedTuple):
+    """Transmitters with one emission: a [[system.group]], or a whole system that has none."""
+
+    system_number: int
+    system_name: str
+    name: str | None  # None for a whole system
+    keys: GroupSettings
+
+    @property
+    def title(self) -> str:
+        """How a message names it."""
+        own = "" if self.name is None else f", group {quote(self.name)}"
+        return f"System {quote(self.system_name)}{own}"
+
+    @property
+    def label(self) -> str:
+        """How a table or a plot names it."""
+        return self.system_name if self.name is None else f"{self.system_name}/{self.name}"
+
+    @property
+    def path(self) -> str:
+        """How --set names it."""
+        return f"system.{self.system_name}" + ("" if self.name is None else f".group.{self.name}")

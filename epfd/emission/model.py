@@ -11,6 +11,7 @@ from epfd.antennas.pattern import PatternModel
 from epfd.emission.avoidance import AvoidanceSettings
 from epfd.emission.carrier import CarrierSettings
 from epfd.emission.emitter import Emitter
+from epfd.emission.levels import LevelsSettings
 from epfd.emission.pulses import pulse_conflicts
 from epfd.emission.reference_band import ReferenceBand
 from epfd.orbits.elements import EARTH_RADIUS_KM, Elements
@@ -52,6 +53,11 @@ class EmissionModel(Section):
     pulse_width_s: float | None = key("the length of a pulse", "1e-6", None, ge=1e-12, le=1e6)
     pulse_period_s: float | None = key(
         "the time from one pulse to the next", "1e-3", None, ge=1e-12, le=1e6
+    )
+    levels: LevelsSettings | None = key(
+        "an offset for each satellite; one that the file omits has 0 dB",
+        '{ file = "levels.csv" }',
+        None,
     )
 
     @classmethod

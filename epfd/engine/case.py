@@ -2,7 +2,7 @@
 
 A *geometry* is a fleet above a site at the trials' times, which fixes the arcs. A *case* is one
 emission in a geometry, seen by one telescope, at a level of 0 dB. A result is a case for each
-system, shifted by its level. Checkpoints are filed under these keys, so what goes into them must
+group, shifted by its level. Checkpoints are filed under these keys, so what goes into them must
 stay as it is.
 """
 
@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from epfd.antennas.registry import TelescopePattern
+from epfd.arrays import Floats
 from epfd.digest import digest
 from epfd.emission.avoidance import AvoidanceSettings
 from epfd.emission.model import EmissionModel
@@ -35,6 +36,11 @@ class Timing(NamedTuple):
     starts_s: tuple[float, ...]  # exact starts, if they are not drawn
     integration_s: float
     time_step_s: float | None
+    pointings_per_start: int = 1
+
+    def start_number(self, trial: int) -> int:
+        """Find which start a trial has. It also picks the schedule of steered beams."""
+        return trial // self.pointings_per_start
 
     @property
     def period_s(self) -> tuple[float, float]:
@@ -57,7 +63,14 @@ class Geometry:
     def key(self) -> str:
         """Equal for equal geometries, however many trials are asked of them."""
         timing = self.timing
-        times = [timing.period_s, timing.starts_s, timing.integration_s, timing.time_step_s]
+        times: list[object] = [
+            timing.period_s,
+            timing.starts_s,
+            timing.integration_s,
+            timing.time_step_s,
+        ]
+        if timing.pointings_per_start > 1:  # at its default, it must leave the key as it was
+            times.append(timing.pointings_per_start)
         site = dataclasses.astuple(self.site)
         sky: list[object] = [self.surroundings.key, self.tracking]
         if self.refinement:  # at its default, it must leave the key as checkpoints have it
@@ -67,7 +80,7 @@ class Geometry:
 
 @dataclass(frozen=True)
 class Case:
-    """All that one system's EPFD depends on, except its level."""
+    """All that one group's EPFD depends on, except its level."""
 
     geometry: Geometry
     emission: EmissionModel
@@ -76,13 +89,15 @@ class Case:
     diameter_wavelengths: float | None  # if the pattern depends on it
     pointing_plan: PointingPlan
     tables: Tables  # those that the emission and the pattern name
+    offsets_db: Floats | None = None  # of each satellite's level
 
     @cached_property
     def emitter_key(self) -> str:
         """Equal for emissions that differ only in their level."""
         avoidance = self.avoidance
         schedule = avoidance.quiet_radius_km, avoidance.gso_arc_deg, avoidance.near_radius_km
-        return digest([self.emission.shape_key(self.tables), schedule])
+        offsets_db = [] if self.offsets_db is None else [self.offsets_db]
+        return digest([self.emission.shape_key(self.tables), schedule], offsets_db)
 
     @cached_property
     def antenna_key(self) -> str:

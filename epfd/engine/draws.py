@@ -15,8 +15,8 @@ _START, _POINTING, _SCHEDULE = range(3)
 def draw_start_s(timing: Timing, trial: int) -> float:
     """Draw the time at which a trial's window begins."""
     if timing.starts_s:
-        return timing.starts_s[trial]
-    fraction = _stream(timing.seed, trial, _START).random()
+        return timing.starts_s[timing.start_number(trial)]
+    fraction = _stream(timing.seed, timing.start_number(trial), _START).random()
     return timing.first_start_s + fraction * timing.span_days * DAY_S
 
 
@@ -43,9 +43,9 @@ def draw_trials(timing: Timing, plan: PointingPlan, trials: range) -> dict[str, 
     }
 
 
-def schedule_stream(seed: int, trial: int, fleet_key: str, part: int) -> np.random.Generator:
+def schedule_stream(seed: int, start_number: int, fleet_key: str, part: int) -> np.random.Generator:
     """Make the generator for one segment of a fleet's beams. Other systems do not affect it."""
-    return _stream(seed, trial, _SCHEDULE, int(fleet_key[:8], 16), part)
+    return _stream(seed, start_number, _SCHEDULE, int(fleet_key[:8], 16), part)
 
 
 def _stream(seed: int, trial: int, *purpose: int) -> np.random.Generator:

@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 
 from epfd.antennas.pattern import Muted
-from epfd.arrays import Floats, Integers
+from epfd.arrays import Integers, Singles
 from epfd.emission.emitter import Emitter
+from epfd.emission.levels import WithOffsets
 from epfd.emission.model import EmitterSetup
 from epfd.engine.case import Case
 from epfd.engine.draws import draw_places_deg, draw_start_s
@@ -42,33 +44,43 @@ class Simulator:
     def run(self, trials: Integers) -> Batch:
         """Compute some trials."""
         began_s = time.perf_counter()
-        by_trial, dropped = zip(*map(self._trial, trials.tolist()), strict=True)
+        by_start = groupby(trials.tolist(), self._timing.start_number)
+        levels, dropped = zip(*(self._window(list(each)) for _, each in by_start), strict=True)
         blocks = {
-            case.key: TrialBlock(trials, np.array(values, dtype=np.float32), np.array(dropped))
-            for case, values in zip(self._cases, zip(*by_trial, strict=True), strict=True)
+            case.key: TrialBlock(trials, np.concatenate(rows), np.concatenate(dropped))
+            for case, rows in zip(self._cases, zip(*levels, strict=True), strict=True)
         }
-        return Batch(blocks, (time.perf_counter() - began_s) / len(trials))
+        return Batch(blocks, len(levels), (time.perf_counter() - began_s) / len(trials))
 
-    def _trial(self, trial: int) -> tuple[list[Floats], int]:
-        """Compute each case's EPFD in every sky cell, and count the satellites that are dropped."""
-        start_s, is_valid, pointings = draw_start_s(self._timing, trial), {}, {}
+    def _window(self, trials: list[int]) -> tuple[list[Singles], Integers]:
+        """Compute each case's EPFD [trial, cell] for trials of one start, on the same arcs.
+
+        Also returns how many satellites each trial lacks.
+        """
+        timing, is_valid, pointings = self._timing, {}, {}
+        start_s = draw_start_s(timing, trials[0])
         for key, plan in {case.pointings_key: case.pointing_plan for case in self._cases}.items():
-            drawn = plan.point(start_s, *draw_places_deg(self._timing.seed, plan.grid, trial))
-            is_valid[key] = plan.is_valid(drawn)
-            pointings[key] = Pointings(*(angle_deg[is_valid[key]] for angle_deg in drawn))
+            drawn = [
+                plan.point(start_s, *draw_places_deg(timing.seed, plan.grid, t)) for t in trials
+            ]
+            is_valid[key] = np.array([plan.is_valid(each) for each in drawn])
+            pointings[key] = Pointings(*(angle[is_valid[key]] for angle in np.stack(drawn, axis=1)))
 
         observations = [self.observation(c, pointings[c.pointings_key]) for c in self._cases]
-        levels, dropped = self.integrator.integrate(start_s, trial, observations)
+        start_number = timing.start_number(trials[0])
+        levels, dropped = self.integrator.integrate(start_s, start_number, observations)
         rows = []
         for case, level_db in zip(self._cases, levels, strict=True):
-            rows.append(np.full(len(is_valid[case.pointings_key]), np.nan))
+            rows.append(np.full(is_valid[case.pointings_key].shape, np.nan, np.float32))
             rows[-1][is_valid[case.pointings_key]] = level_db
-        return rows, dropped
+        return rows, np.full(len(trials), dropped)
 
 
 def _make_emitter(case: Case) -> Emitter:
-    """Make a case's emitter, with the loss in the atmosphere."""
+    """Make a case's emitter, with its satellites' offsets and the loss in the atmosphere."""
     geometry = case.geometry
     setup = EmitterSetup(case.tables, geometry.fleet, geometry.site, case.avoidance)
     emitter, loss = case.emission.emitter(setup), geometry.surroundings.geometric_loss()
+    if case.offsets_db is not None:
+        emitter = WithOffsets(emitter, case.offsets_db)
     return emitter if loss is None else Attenuated(emitter, loss)

@@ -28,4 +28,5 @@ class Batch(NamedTuple):
     """The same trials of several cases."""
 
     blocks: dict[str, TrialBlock]  # by the case's key
+    windows: int  # how many starts they have
     trial_s: float  # the time that one trial took

@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
+import numpy as np
+
 from epfd.arrays import Integers
 from epfd.engine.trial_block import Batch
 from epfd.errors import RunError
@@ -76,7 +78,7 @@ class Dispatcher:
             self._submit(self._pool, sharers=room)
 
     def _stays_inline(self) -> bool:
-        # The first trial compiles the kernels, which workers then load and need not race for.
+        # The first window compiles the kernels, which workers then load and need not race for.
         # It is slow for that reason, so it takes a second one to tell how long the rest will be.
         if self._batches < 1 + self._spare_workers:
             return True
@@ -95,6 +97,9 @@ class Dispatcher:
         batch_s = min(max(_BATCH_S, sharers / 2 / _BATCHES_A_SECOND), _LONGEST_BATCH_S)
         size = int(batch_s / max(self._trial_s.get(job, math.inf), 1e-6))
         size = max(min(size, _MOST_TRIALS_IN_BATCH, math.ceil(len(trials) / sharers)), 1)
+        # A batch ends with a start's last trial, or its window would be computed twice.
+        next_start = trials[size - 1] // job.pointings_per_start + 1
+        size = int(np.searchsorted(trials, next_start * job.pointings_per_start))
         if len(trials) > size:
             self._queue.appendleft((job, trials[size:]))
         self._running[pool.submit(job, trials[:size])] = job, trials[:size]

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from epfd.arrays import Integers
 from epfd.engine.case import Case
 from epfd.engine.trial_block import Batch
@@ -27,6 +29,16 @@ class Job:
     cases: Sequence[Case]
     lifetimes: Lifetimes
     trials: Integers
+
+    @property
+    def windows(self) -> int:
+        """How many starts the trials have."""
+        return len(np.unique(self.trials // self.pointings_per_start))
+
+    @property
+    def pointings_per_start(self) -> int:
+        """How many trials in a row share a start."""
+        return self.cases[0].geometry.timing.pointings_per_start
 
     def pack(self) -> bytes:
         """Pickle the job for a worker, which needs no file besides."""

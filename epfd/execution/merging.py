@@ -14,6 +14,7 @@ from epfd.execution.outputs import find_earlier, holding, split, write_summary, 
 from epfd.results.result import Result, SweepResult
 from epfd.results.summary import Summary
 from epfd.store.checkpoint import Checkpoint
+from epfd.store.metadata import Axis
 from epfd.store.result_file import ResultFile
 from epfd.store.sweep_folder import SweepFolder, claim_folder, write_index
 
@@ -105,9 +106,9 @@ class _Shards(NamedTuple):
         parts = [file.draws(piece) for file, piece in self._pieces(trials)]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
-    def samples(self, system: int, trials: range) -> TrialBlock:
+    def samples(self, axis: Axis, number: int, trials: range) -> TrialBlock:
         return TrialBlock.join(
-            [file.samples(system, piece) for file, piece in self._pieces(trials)]
+            [file.samples(axis, number, piece) for file, piece in self._pieces(trials)]
         )
 
     def _pieces(self, trials: range) -> list[tuple[ResultFile, range]]:

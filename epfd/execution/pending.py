@@ -14,8 +14,9 @@ from epfd.execution.outputs import find_earlier, split, writing_result
 from epfd.files.writing import DiscardDraft
 from epfd.orbits.elements import Elements
 from epfd.results.summary import Summary
+from epfd.stats.blocks import power_sum_db
 from epfd.store.checkpoint import Checkpoint
-from epfd.store.metadata import Inputs, Metadata, Shard
+from epfd.store.metadata import Axis, Inputs, Metadata, Shard
 from epfd.store.result_file import ResultFile
 from epfd.store.result_writer import current_versions
 from epfd.study.cases import cases_of, fingerprint, timing_of
@@ -45,7 +46,7 @@ class PendingResult:
         self.cases, self._fingerprint = cases_of(study), fingerprint(study)
         self.summary: Summary | None = None
         self._goals = [
-            shard.trials(n) if shard else range(n)
+            shard.trials(n, sampling.pointings_per_start) if shard else range(n)
             for n in sampling.stopping_rule.interim_analyses()
         ]
         self._earlier = find_earlier(path, self._fingerprint, self._goals[-1], force)
@@ -93,8 +94,7 @@ class PendingResult:
             del self._goals[0]
 
     def _is_final(self, summary: Summary) -> bool:
-        rule = self.study.settings.sampling.stopping_rule
-        return len(self._goals) == 1 or rule.is_met(summary.assessments.values())
+        return len(self._goals) == 1 or summary.is_settled
 
     def _is_up_to_date(self, earlier: ResultFile) -> bool:
         return (
@@ -110,7 +110,7 @@ class PendingResult:
 
     def _metadata(self, decay_times: DecayTimes) -> Metadata:
         study = self.study
-        carriers = [system.emission.stated_carrier for system in study.settings.system]
+        carriers = [group.keys.emission.stated_carrier for group in study.settings.groups]
         return Metadata(
             settings=study.settings,
             threshold=study.threshold,
@@ -134,6 +134,8 @@ def _inputs(study: Study, decay_times: DecayTimes) -> Inputs:
     grid = study.grid
     cells: dict[str, Records] = {"cell": grid.number, **grid.edges_deg}
     cells["solid_angle_sr"] = grid.solid_angle_sr
+    if study.settings.terrain and not grid.celestial:
+        cells["visible_fraction"] = study.pointing_plan.surroundings.visible_fractions(grid)
     if grid.sources:
         cells["source"] = np.array(grid.sources, dtype=object)
     elements = [each if isinstance(each, Elements) else Elements.of([]) for each in study.fleets]
@@ -151,13 +153,22 @@ class _SavedTrials(NamedTuple):
     def draws(self, trials: range) -> dict[str, Floats]:
         return draw_trials(timing_of(self.study), self.study.pointing_plan, trials)
 
-    def samples(self, system: int, trials: range) -> TrialBlock:
+    def samples(self, axis: Axis, number: int, trials: range) -> TrialBlock:
+        settings = self.study.settings
+        if axis == "group" or not settings.has_groups:
+            return self._of_group(number, trials)
+        own = [n for n, group in enumerate(settings.groups) if group.system_number == number]
+        trial, levels_db, dropped = zip(*(self._of_group(n, trials) for n in own), strict=True)
+        total_db = power_sum_db(np.array(levels_db, dtype=float))
+        return TrialBlock(trial[0], total_db.astype(np.float32), np.sum(dropped, axis=0))
+
+    def _of_group(self, number: int, trials: range) -> TrialBlock:
         before, inside, after = split(trials, self.earlier.trials if self.earlier else range(0))
-        parts = [self.earlier.samples(system, inside)] if self.earlier and inside else []
-        # The earlier result includes the system's level already, and the checkpoint does not.
-        level_db = self.study.levels_db[system]
+        parts = [self.earlier.samples("group", number, inside)] if self.earlier and inside else []
+        # The earlier result includes the group's level already, and the checkpoint does not.
+        level_db = self.study.levels_db[number]
         for piece in filter(None, (before, after)):
-            found = self.checkpoint.samples(self.cases[system].key, piece)
+            found = self.checkpoint.samples(self.cases[number].key, piece)
             shifted = (found.epfd_dbw_m2.astype(float) + level_db).astype(np.float32)
             parts.append(found._replace(epfd_dbw_m2=shifted))
         return TrialBlock.join(parts)

@@ -12,7 +12,7 @@ _PATIENCE_S = 30.0
 
 
 class Progress:
-    """Shows nothing. A window is one trial of one fleet."""
+    """Shows nothing. It counts windows: one for each start of each fleet."""
 
     def __enter__(self) -> None:
         pass

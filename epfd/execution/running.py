@@ -139,7 +139,7 @@ class _Runner:
     def _round(self, results: list[PendingResult], dispatcher: Dispatcher) -> None:
         jobs = self._plan(results)
         left = {case.key: len(job.trials) for job in jobs for case in job.cases}
-        self._progress.expect(sum(len(job.trials) for job in jobs))
+        self._progress.expect(sum(job.windows for job in jobs))
         results = self._analyse_ready(results, left)
         for batch in dispatcher.run(jobs):
             self._checkpoint.add(batch)
@@ -148,7 +148,7 @@ class _Runner:
                 continue
             for key, block in batch.blocks.items():
                 left[key] -= len(block.trial)
-            self._progress.advance(len(block.trial))
+            self._progress.advance(batch.windows)
             if left[key] == 0:
                 results = self._analyse_ready(results, left)
 

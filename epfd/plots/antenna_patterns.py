@@ -9,7 +9,7 @@ from epfd.antennas.pattern import Gain, Pattern
 from epfd.errors import InputError
 from epfd.plots import captions, lettering, marks
 from epfd.plots.canvas import Entries, label_axes, legend, prepare, set_title
-from epfd.plots.subjects import study_of
+from epfd.plots.subjects import groups_named, study_of
 from epfd.results.result import Result
 from epfd.study.study import Study
 
@@ -72,11 +72,14 @@ def pattern(
         gains = _cuts(study.settings.telescope.pattern.TITLE, study.antenna)
     else:
         study = study_of(source, allow_python)
-        number = study.settings.system_number(system, "The study")
-        if not (model := study.settings.system[number].emission.satellite_pattern):
+        gains = {}
+        for group in groups_named(study.settings, system):
+            if model := group.keys.emission.satellite_pattern:
+                owner = "" if group.name is None else f"{lettering.name(group.name)}: "
+                gains |= _cuts(owner + model.TITLE, model.build(study.tables))
+        if not gains:
             raise InputError("That system's emission has no pattern. Omit it for the telescope's.")
         title = f"Pattern of a transmitter: {lettering.name(system)}"
-        gains = _cuts(model.TITLE, model.build(study.tables))
     gains_dbi = np.array(
         [np.broadcast_to(f(_ANGLES_DEG.copy()), _ANGLES_DEG.shape) for f in gains.values()]
     )

@@ -34,6 +34,8 @@ def caption_of(subject: Subject) -> Caption:
         *telescope(settings),
         f"{aimed} above {settings.telescope.min_elevation_deg:g}°",
         f"{counted(reader.trials, 'trial')} of {sampling.integration_s:g} s",
+        *[f"from {counted(reader.summary['starts'], 'start')}"] * (reader.per_start > 1),
+        *["equal weights"] * (settings.criterion.weights == "equal"),
         *([f"{sampling.time_step_s:g} s steps"] if sampling.time_step_s else []),
     ]
     width = f" in {threshold.bandwidth_mhz:g} MHz" if threshold.bandwidth_mhz else ""
@@ -78,7 +80,9 @@ def _emissions(subject: Subject) -> list[str]:
 
 def _emission(system: SystemSettings) -> Iterator[str]:
     """Describe one system's power, pulses and avoidance."""
-    emission = system.emission
+    if not (emission := system.emission):
+        yield counted(len(system.group), "group")
+        return
     key, value, unit = emission.stated_power()
     if key == "offset_db":
         yield emission.TITLE + f" {lettering.number(value, '+g')} dB" * bool(value)
@@ -86,6 +90,8 @@ def _emission(system: SystemSettings) -> Iterator[str]:
         yield f"{power_name(key)} {lettering.number(value)} {unit}"
     if emission.pulse_width_s is not None:
         yield "in pulses"
+    if emission.levels:
+        yield "with levels by satellite"
     if emission.duty_cycle < 1:
         yield f"at duty cycle {emission.duty_cycle:g}"
     if any(value for name, value in system.avoidance if name != "beams_off_radius_km"):
@@ -102,10 +108,15 @@ def loss_and_margin(found: Estimates) -> str:
 
 
 def outcome(subject: Subject) -> str:
-    """Write the loss, the margin and the verdict. A positive margin alone proves no pass."""
-    verdict = subject.verdict
+    """Write the loss, the margin and both verdicts. A positive margin alone proves no pass."""
+    verdict, record = subject.verdict, subject.record
     alone = ", unlike some system alone" * (verdict == "pass" and subject.verdicts != {"pass"})
-    return f"{loss_and_margin(subject.estimates)}; {_VERDICTS[verdict]}{alone}"
+    figures = loss_and_margin(subject.estimates)
+    if subject.reader.summary["rule"] == "sky":
+        return (
+            f"{figures}; {_VERDICTS[verdict]}{alone} (every cell: {record['every_cell_verdict']})"
+        )
+    return f"every cell: {verdict}{alone} (pooled sky: {figures}; {record['sky_verdict']})"
 
 
 def describe_cell(reader: Reader, column: int) -> str:

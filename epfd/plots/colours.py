@@ -66,16 +66,17 @@ class Scale(NamedTuple):
             bar.ax.axhline(self.limit, color=BLACK, linewidth=2)
 
 
-def loss_scale(criterion_percent: int) -> Scale:
+def loss_scale(criterion_percent: float) -> Scale:
     """Make the scale of the data loss. Its steps are fixed, so that maps can be compared."""
-    passing = _LOSSES_PERCENT.index(criterion_percent)
-    colours = _step_colours(passing, len(_LOSSES_PERCENT) - 1 - passing)
-    bounds = [0, *(percent + _TOLERANCE for percent in _LOSSES_PERCENT[1:])]
+    steps = sorted({*_LOSSES_PERCENT, criterion_percent})
+    passing = steps.index(criterion_percent)
+    colours = _step_colours(passing, len(steps) - 1 - passing)
+    bounds = [0, *(percent + _TOLERANCE for percent in steps[1:])]
     label = f"Data loss (%); the limit is {criterion_percent} %"
-    return _stepped(colours, bounds, label, _LOSSES_PERCENT, criterion_percent)
+    return _stepped(colours, bounds, label, steps, criterion_percent)
 
 
-def margin_scale(margins_db: Floats, criterion_percent: int) -> Scale:
+def margin_scale(margins_db: Floats, criterion_percent: float) -> Scale:
     """Make a scale of margins in round steps, which changes from orange to blue at 0 dB."""
     ticks = _steps(margins_db)
     failing = ticks.index(0)

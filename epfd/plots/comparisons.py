@@ -125,8 +125,9 @@ def _map_change(ax: Axes | None, pair: list[Subject], quantity: str, projection:
         )
     if quantity == "margin" and pair[0].criterion_percent != pair[1].criterion_percent:
         raise InputError(
-            f"{first.name} and {second.name} have their margins at different losses: 2 % for one "
-            "system and 5 % for several. Name a system that both have, or compare the loss."
+            f"{first.name} and {second.name} have their margins at different losses: "
+            f"{pair[0].criterion_percent} % and {pair[1].criterion_percent} %. "
+            "Name a system that both have, or compare the loss."
         )
     before, after = (cell_values(each, quantity) for each in pair)
     words = TITLES[quantity]

@@ -8,7 +8,7 @@ from epfd.plots import captions, marks
 from epfd.plots.canvas import Entries, check_choice, label_axes, legend, prepare, set_title
 from epfd.plots.subjects import LOSS_AND_MARGIN, LossOrMargin, Reader
 from epfd.results.result import Result
-from epfd.stats.assessment import FEWEST_TRIALS
+from epfd.stats.intervals import FEWEST_STARTS
 
 _POINTS_PER_DECADE = 6
 
@@ -57,8 +57,9 @@ def convergence(
     reader = Reader(result)
     chosen = reader.subjects(system)
     total = reader.trials
-    spaced = np.geomspace(1, total, 2 + int(_POINTS_PER_DECADE * np.log10(total)))
-    trials = np.unique(spaced.round().astype(int))
+    starts = reader.summary["starts"]
+    spaced = np.geomspace(1, starts, 2 + int(_POINTS_PER_DECADE * np.log10(starts)))
+    trials = np.minimum(np.unique(spaced.round().astype(int)) * reader.per_start, total)
 
     ax, entries = prepare(ax), Entries()
     shown = [np.array([each.criterion_percent * (quantity == "loss") for each in chosen], float)]
@@ -68,23 +69,27 @@ def convergence(
         label = f"{each.name}: {captions.outcome(each)}"
         line = marks.curve(ax, trials, found[0], each.style, label, marker=each.style.marker)
         # An interval without an end runs off the plot, and a single one needs some width.
-        x, bounds = (trials, found[1:]) if total > 1 else ([0.9, 1.1], found[1:].repeat(2, 1))
+        x, bounds = (
+            (trials, found[1:])
+            if starts > 1
+            else ([0.9 * total, 1.1 * total], found[1:].repeat(2, 1))
+        )
         low, high = bounds.clip(-1e4, 1e4)
         marks.band(ax, x, low, high, each.style, len(chosen))
         entries.append((line, label))
         # The intervals of the first trials are so wide that they would flatten the rest.
-        settled = trials >= min(total, max(FEWEST_TRIALS, total / 10))
+        settled = trials >= min(total, max(FEWEST_STARTS * reader.per_start, total / 10))
         shown += [found[0], found[1:, settled].ravel()]
     entries += marks.band_entry(chosen[0].style, len(chosen))
     values = np.concatenate(shown)
     low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
     if quantity == "loss":
-        entries += marks.draw_criteria(ax, (each.criterion_percent for each in chosen))
+        entries += marks.draw_criteria(ax, (each.criterion for each in chosen))
         ax.set_ylim(-0.02 * high, min(1.2 * high, 102))
     else:
         entries += marks.draw_zero_margin(ax)
         ax.set_ylim(low - (room := max(0.15 * (high - low), 1)), high + room)
-    ax.set(xscale="log", xlim=(0.85, max(1.2 * total, 2.2)))
+    ax.set(xscale="log", xlim=(0.85 * trials[0], max(1.2 * total, 2.2 * trials[0])))
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if total <= 2000 else (1,)))
     marks.use_plain_numbers(ax.xaxis)
     label_axes(ax, "Trials", "Data loss (%)" if quantity == "loss" else "Margin (dB)")

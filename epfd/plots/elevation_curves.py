@@ -8,7 +8,6 @@ from epfd.plots.canvas import Entries, add_notice, label_axes, legend, prepare, 
 from epfd.plots.subjects import Reader, Subject
 from epfd.results.result import Result
 from epfd.stats.curves import region_losses
-from epfd.stats.intervals import binomial_interval
 
 _MOST_SOURCES = 40
 
@@ -51,18 +50,20 @@ def loss_by_elevation(result: Result, ax: Axes | None = None, *, system: str | N
     low_deg, high_deg = reader.edges_deg[:, 2:].T
     edges_deg = np.append(np.unique(low_deg), high_deg.max())
     rings = [np.flatnonzero(low_deg == edge_deg) for edge_deg in edges_deg[:-1]]
-    sky = reader.solid_angle_sr, np.array([reader.threshold_db]), rings
+    sky = reader.weights, np.array([reader.threshold_db]), rings
 
     ax, entries, flat = prepare(ax), Entries(), False
     for each in chosen:
-        percents = 100 * np.array(region_losses(each.blocks, *sky, each.alpha))[..., 0]
+        percents = (
+            100 * np.array(region_losses(each.blocks, *sky, each.alpha, reader.per_start))[..., 0]
+        )
         steps_deg, (percent, low, high) = edges_deg.repeat(2)[1:-1], percents.repeat(2, axis=1)
         line = marks.curve(ax, steps_deg, percent, each.style, each.name, clip_on=False)
         marks.band(ax, steps_deg, low, high, each.style, len(chosen))
         flat |= bool(((np.diff(percents[2]) == 0) & (percents[2, 1:] < 100)).any())
         entries.append((line, each.name))
     entries += marks.band_entry(chosen[0].style, len(chosen))
-    entries += marks.draw_criteria(ax, (each.criterion_percent for each in chosen))
+    entries += marks.draw_criteria(ax, (each.criterion for each in chosen))
     coordinate = "declination" if reader.settings.tracking else "elevation"
     ax.set_xticks(range(-90, 91, 15))
     ax.set_xlim(edges_deg[0] if reader.settings.tracking else 0, edges_deg[-1])
@@ -84,11 +85,12 @@ def _loss_by_source(chosen: list[Subject], ax: Axes | None) -> Axes:
     named = len(names) <= _MOST_SOURCES
     places = np.arange(len(names)) if named else reader.edges_deg[:, 2]
     for each, shift in zip(chosen, marks.shifts(len(chosen)), strict=True):
-        counts = each.column("exceedances")
-        fractions = np.array([counts / np.maximum(counted, 1), *binomial_interval(counts, counted)])
-        percents = np.where(counted > 0, 100 * fractions, np.nan)
+        columns = [
+            each.column(f"data_loss_{end}percent") for end in ("", "ci95_low_", "ci95_high_")
+        ]
+        percents = np.where(counted > 0, columns, np.nan)
         entries.append((marks.dots(ax, places + shift, percents, each.style, each.name), each.name))
-    entries += marks.draw_criteria(ax, (each.criterion_percent for each in chosen))
+    entries += marks.draw_criteria(ax, (each.criterion for each in chosen))
     marks.set_loss_limits(ax)
     below_pt = 32.0
     if named:

@@ -24,8 +24,8 @@ from epfd.plots.subjects import Estimates, Reader, Subject
 from epfd.results.explanation import cell_column
 from epfd.results.result import Result
 from epfd.stats import curves
-from epfd.stats.assessment import assess
-from epfd.stats.intervals import widen_for_unseen
+from epfd.stats.intervals import ALPHA, widen_for_unseen
+from epfd.stats.sky import assess_sky
 
 _LEVELS = 500
 _FLOOR_PERCENT = 0.01
@@ -43,15 +43,14 @@ class ExceedanceCurve(NamedTuple):
     def of(cls, subject: Subject, column: int | None = None) -> "ExceedanceCurve":
         """Compute the curve of the whole sky, or of the sky cell in one column of the samples."""
         reader, found = subject.reader, subject.estimates
-        threshold_db, solid_angle_sr = reader.threshold_db, reader.solid_angle_sr
+        threshold_db, weights, per_start = reader.threshold_db, reader.weights, reader.per_start
 
         def blocks() -> Iterator[Floats]:
             return (each if column is None else each[:, [column]] for each in subject.blocks())
 
         if column is not None:
-            in_cell = assess(
-                blocks, solid_angle_sr[[column]], threshold_db, subject.criterion_percent / 100
-            )
+            criterion = subject.criterion_percent / 100
+            in_cell = assess_sky(blocks, np.ones(1), threshold_db, criterion, per_start=per_start)
             found = Estimates.from_assessment(in_cell)
         low_db, high_db = np.subtract(curves.extent_db(blocks) or [threshold_db] * 2, threshold_db)
         # The curve is level beyond the samples, as far as any axis reaches.
@@ -61,12 +60,14 @@ class ExceedanceCurve(NamedTuple):
         )
         levels_db = threshold_db + excess_db
         if column is not None:
-            return cls(subject, found, excess_db, curves.cell_losses(blocks, levels_db))
-        sky = [np.arange(len(solid_angle_sr))]
-        fractions = curves.region_losses(blocks, solid_angle_sr, levels_db, sky, subject.alpha)
+            return cls(
+                subject, found, excess_db, curves.cell_losses(blocks, levels_db, ALPHA, per_start)
+            )
+        sky = [np.arange(len(weights))]
+        fractions = curves.region_losses(blocks, weights, levels_db, sky, subject.alpha, per_start)
         fraction, low, high = (each[0] for each in fractions)
         if reader.has_sources:
-            low, high = widen_for_unseen(low, high, subject.column("trials"))
+            low, high = widen_for_unseen(low, high, float(np.mean(subject.column("trials") > 0)))
         return cls(subject, found, excess_db, curves.Fractions(fraction, low, high))
 
     def falling_db(self) -> Floats:
@@ -119,7 +120,7 @@ def exceedance(
     found = [ExceedanceCurve.of(subject, column) for subject in chosen]
     threshold_db = reader.threshold_db
     ax = prepare(ax)
-    # A verdict is on the whole sky only.
+    # A verdict is on all the cells, and not on one.
     outcomes = [
         captions.outcome(each.subject)
         if column is None
@@ -174,8 +175,9 @@ def loss_by_power(result: Result, ax: Axes | None = None, *, system: str | None 
     found = [ExceedanceCurve.of(subject) for subject in reader.subjects(system)]
     number = found[-1].subject.number
     stated, unit, x_label, sign = 0.0, "dB", "Change of the transmit power (dB)", "+"
-    if number is not None:
-        key, stated, unit = reader.settings.system[number].emission.stated_power()
+    emission = None if number is None else reader.settings.system[number].emission
+    if emission:  # a system with groups has no single power
+        key, stated, unit = emission.stated_power()
         x_label, sign = f"{_power_label(key, reader.threshold.bandwidth_mhz)} ({unit})", ""
     labels = []
     for each in found:
@@ -186,7 +188,7 @@ def loss_by_power(result: Result, ax: Axes | None = None, *, system: str | None 
         words = words if math.isfinite(most) else captions.loss_and_margin(each.estimates)
         labels.append(f"{each.subject.name}: {words}")
     ax = prepare(ax)
-    studied = "As studied" + f", {lettering.number(stated)} {unit}" * (number is not None)
+    studied = "As studied" + f", {lettering.number(stated)} {unit}" * bool(emission)
     draw_curves(ax, found, labels, stated, studied, direction=-1)
     label_axes(ax, x_label, "Data loss (%)")
     set_title(
@@ -228,7 +230,7 @@ def draw_curves(
             ax.plot(*crossing, marker=style.marker, color=style.color, markersize=5, zorder=4)
     entries += marks.band_entry(found[0].subject.style, len(found))
     entries.append((ax.axvline(origin, color=BLACK, linewidth=1.1, linestyle=":"), origin_label))
-    entries += marks.draw_criteria(ax, (each.subject.criterion_percent for each in found))
+    entries += marks.draw_criteria(ax, (each.subject.criterion for each in found))
 
     shown_db = direction * np.concatenate([[0], *(each.falling_db() for each in found)])
     room = max(0.06 * np.ptp(shown_db), 1 if len(shown_db) > 1 else 10)

@@ -65,6 +65,9 @@ _OF_SWEEP: dict[str, Plot] = {
     f"{kind}-{quantity}": partial(plot, quantity=quantity)
     for kind, plot in (("curves", sweep_curves), ("map", sweep_map))
     for quantity in ("loss", "margin")
+} | {
+    "curves-worst-cell": partial(sweep_curves, quantity="worst_cell_margin"),
+    "map-worst-cell": partial(sweep_map, quantity="worst_cell_margin"),
 }
 
 

@@ -257,6 +257,7 @@ def _label_strongest(subject: Subject, record: Record) -> list[str]:
     names = [
         lettering.name(each["name"] or str(each["number"]), 24)
         + f" ({lettering.name(each['system'], 16)})" * (subject.number is None)
+        + (f" in {lettering.name(each['group'], 16)}" if each["group"] else "")
         for each in named
     ]
     return [

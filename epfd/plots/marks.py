@@ -73,20 +73,21 @@ def _pale(colour: Any, strength: float) -> Any:
     return tuple(1 - strength * (1 - part) for part in to_rgb(colour))
 
 
-def draw_criteria(ax: Axes, percents: Iterable[int]) -> Entries:
-    """Draw a line at each data loss that RA.1513 allows."""
+def draw_criteria(ax: Axes, criteria: Iterable[tuple[bool, float]]) -> Entries:
+    """Draw a line at each data loss that is allowed, for the aggregate or else for one system."""
     entries = []
-    for percent in sorted(set(percents)):
-        single = percent == ra1513.SYSTEM_CRITERION_PERCENT
-        line = ax.axhline(percent, color=DARK_GREY, linewidth=1, linestyle="--" if single else "-.")
-        whose = "one system" if single else "all together"
-        entries.append((line, f"{percent} % for {whose} (RA.1513)"))
+    for is_aggregate, percent in sorted(set(criteria)):
+        whose, usual, style = "one system", ra1513.SYSTEM_CRITERION_PERCENT, "--"
+        if is_aggregate:
+            whose, usual, style = "all together", ra1513.AGGREGATE_CRITERION_PERCENT, "-."
+        line = ax.axhline(percent, color=DARK_GREY, linewidth=1, linestyle=style)
+        entries.append((line, f"{percent} % for {whose}" + " (RA.1513)" * (percent == usual)))
     return entries
 
 
 def draw_zero_margin(ax: Axes) -> Entries:
     """Draw the line at a margin of 0 dB, which separates a pass from a failure."""
-    return [(ax.axhline(0, color=DARK_GREY, linewidth=1, linestyle="--"), "Limit of RA.1513")]
+    return [(ax.axhline(0, color=DARK_GREY, linewidth=1, linestyle="--"), "Loss at the criterion")]
 
 
 def level(epfd_dbw_m2: float) -> str:

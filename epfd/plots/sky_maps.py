@@ -32,7 +32,6 @@ from epfd.plots.canvas import (
 from epfd.plots.subjects import LOSS_AND_MARGIN, Reader, Subject
 from epfd.results.result import Result
 from epfd.sky.surroundings import Surroundings
-from epfd.stats.curves import cell_margins_db
 
 Quantity = Literal["loss", "margin", "mean"]
 Projection = Literal["polar", "rectangular"]
@@ -62,8 +61,8 @@ def sky_map(
     """Draw a map of each sky cell's data loss, margin or mean EPFD.
 
     The sky cells are those of S.1586. The colours of the loss and the margin change from blue to
-    orange at the criterion of RA.1513. A study that tracks is drawn in right ascension and
-    declination.
+    orange at the criterion, and a dot marks each cell that is significantly above it. A study that
+    tracks is drawn in right ascension and declination.
 
     Parameters
     ----------
@@ -115,17 +114,15 @@ def sky_map(
     hatch_label = (
         "Too seldom any power for a margin" if quantity == "margin" else "No power received"
     )
-    ax = draw_map(ax, reader, values, scale, projection, gso, hatch_label)
+    ax = draw_map(ax, reader, values, scale, projection, gso, hatch_label, subject)
     set_title(ax, f"{TITLES[quantity]}: {subject.name}", *captions.notes(subject), note)
     return ax
 
 
 def cell_values(subject: Subject, quantity: str) -> Floats:
     """Give each sky cell's loss, margin or mean EPFD. It is NaN where no integration counts."""
-    if quantity == "margin":
-        counted, threshold_db = subject.column("trials"), subject.reader.threshold_db
-        return cell_margins_db(subject.blocks, counted, threshold_db, subject.criterion_percent)
-    return subject.column("data_loss_percent" if quantity == "loss" else "mean_epfd_dbw_m2")
+    columns = {"loss": "data_loss_percent", "margin": "margin_db", "mean": "mean_epfd_dbw_m2"}
+    return subject.column(columns[quantity])
 
 
 def draw_map(
@@ -136,8 +133,12 @@ def draw_map(
     projection: str,
     gso: bool,
     hatch_label: str,
+    subject: Subject | None = None,
 ) -> Axes:
-    """Colour the sky cells. Infinite values are hatched, and `hatch_label` explains them."""
+    """Colour the sky cells. Infinite values are hatched, and `hatch_label` explains them.
+
+    The cells in which a subject is significantly over its criterion get a dot.
+    """
     check_choice("projection", projection, ("polar", "rectangular"))
     edges_deg = reader.edges_deg
     chart = _choose_chart(reader, projection == "polar")
@@ -175,12 +176,26 @@ def draw_map(
         _name_points(ax, places, lettering.names(reader.column("source"), 20))
 
     entries = _draw_gso(ax, chart, reader.settings) if gso else []
+    entries += _mark_cells_over(ax, chart, subject) if subject else []
     if np.isnan(values).any():
         entries.append((Patch(color=colours.NO_DATA), "Not observed: too low or behind terrain"))
     if infinite.any():
         entries.append((Patch(**hatched), hatch_label))
     legend(ax, entries, 18 if chart.polar else 32 if chart.celestial else 42, full=True)
     return ax
+
+
+def _mark_cells_over(ax: Axes, chart: "_Chart", subject: Subject) -> Entries:
+    """Put a dot in each sky cell that is significantly over the criterion."""
+    edges_deg = subject.reader.edges_deg[subject.column("significantly_over")]
+    if not len(edges_deg):
+        return []
+    places = chart.place(edges_deg[:, :2].mean(axis=1), edges_deg[:, 2:].mean(axis=1))
+    label = f"Significantly above {subject.criterion_percent} %"
+    dot: Options = {"marker": "o", "linestyle": "none", "color": BLACK, "markerfacecolor": "white"}
+    size_pt = 4 if subject.reader.has_sources else 1.7
+    ax.plot(*places.T, markersize=size_pt, markeredgewidth=0.25, zorder=4.5, label=label, **dot)
+    return [(Line2D([], [], markersize=4, markeredgewidth=0.6, **dot), label)]
 
 
 @dataclass(frozen=True)

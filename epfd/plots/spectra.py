@@ -11,7 +11,8 @@ from epfd.errors import InputError
 from epfd.itu.ra611 import Transmitter, check_band
 from epfd.plots import captions, lettering, marks
 from epfd.plots.canvas import BLACK, Entries, label_axes, legend, prepare, set_title
-from epfd.plots.subjects import Reader, study_of
+from epfd.plots.subjects import Reader, groups_named, study_of
+from epfd.records import AGGREGATE
 from epfd.results.result import Result
 from epfd.study.study import Study
 from epfd.words import counted, quote
@@ -135,31 +136,33 @@ def spectrum(
 def _content_of(source: Result | Study, name: str | None) -> _Content:
     """Collect the carrier, the band and the powers of a system in a study or a result."""
     study = study_of(source, allow_python=True)  # none of its code is called
-    systems = study.settings.system
-    if name is not None:
-        systems = [systems[study.settings.system_number(name, "The study")]]
-    with_carrier = [
-        (each, carrier) for each in systems if (carrier := each.emission.stated_carrier)
-    ]
+    groups = groups_named(study.settings, name)
+    with_carrier = [(g, carrier) for g in groups if (carrier := g.keys.emission.stated_carrier)]
     if not with_carrier:
         raise InputError("There is no spectrum to draw, since the emission has no carrier.")
     if len(with_carrier) > 1:
         raise InputError(
-            f"Several systems have a carrier. Name one: {quote(with_carrier[0][0].name)}."
+            f"Several systems have a carrier. Name one: {quote(with_carrier[0][0].label)}."
         )
-    system, carrier = with_carrier[0]
+    group, carrier = with_carrier[0]
     filtered = carrier.extra_filtering_db or carrier.receiver_filter
     label = "In the band" + ", with all filters" * bool(filtered)
     if isinstance(source, Result):
-        (subject,) = Reader(source).subjects(system.name)
-        powers_dbw = {label: subject.record["power_dbw"]}
-        if (most_dbw := subject.record["max_power_dbw"]) is not None:
-            powers_dbw[f"For a loss of {subject.criterion_percent} %"] = most_dbw
+        (subject,) = Reader(source).subjects(group.system_name)
+        summary, record = subject.reader.summary, subject.record
+        own = next((each for each in record["groups"] if each["name"] == group.name), record)
+        powers_dbw = {label: own["power_dbw"]}
+        if (change_db := record["allowed_change_db"]) is not None:
+            setter = record if record["allowed_change_set_by"] == "system" else summary[AGGREGATE]
+            most = f"For a loss of {setter['criterion_percent']} %"
+            most += " by all systems" * (setter is not record)
+            most += " in the worst cell" * (summary["rule"] == "every_cell")
+            powers_dbw[most] = own["power_dbw"] + change_db
     else:
         powers_dbw = {label: carrier.power_dbw_in(study.reference_band, study.tables)}
-    title = f"Emission against the protected band: {lettering.name(system.name)}"
+    title = f"Emission against the protected band: {lettering.name(group.label)}"
     transmitter, band_mhz = carrier.transmitter(study.tables), study.reference_band.edges_mhz()
-    pulsed = system.emission.duty_cycle < 1 or system.emission.pulse_width_s is not None
+    pulsed = group.keys.emission.duty_cycle < 1 or group.keys.emission.pulse_width_s is not None
     note = lettering.join_parts(captions.telescope(study.settings))
     note += "; the powers are those while it transmits" * pulsed
     return _Content(transmitter, band_mhz, powers_dbw, title, [note])

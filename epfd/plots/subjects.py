@@ -11,20 +11,24 @@ import numpy as np
 
 from epfd.api import load_study
 from epfd.arrays import Floats
+from epfd.config.settings import Settings
+from epfd.config.system import Group
 from epfd.errors import InputError
 from epfd.plots import lettering
 from epfd.plots.marks import AGGREGATE_STYLE, Style, nth_style
 from epfd.records import AGGREGATE, Record, judged
 from epfd.results.result import Result
 from epfd.sky.grid import CELESTIAL_EDGES, EDGES
-from epfd.stats.assessment import BIN_DB, Assessment, assess
-from epfd.stats.curves import first_trials
+from epfd.stats.blocks import BIN_DB, first_trials
+from epfd.stats.sky import SkyAssessment, assess_sky
 from epfd.study.study import Study
-from epfd.wording.statements import ALL_SYSTEMS
+from epfd.wording.findings import ALL_SYSTEMS
 
 LossOrMargin = Literal["loss", "margin"]
 
 LOSS_AND_MARGIN = {"loss": "Data loss", "margin": "Margin"}
+SweptQuantity = Literal["loss", "margin", "worst_cell_margin"]
+SWEPT_QUANTITIES = {**LOSS_AND_MARGIN, "worst_cell_margin": "Worst cell's margin"}
 
 
 class Reader:
@@ -58,9 +62,14 @@ class Reader:
         return self.result.table()
 
     @cached_property
-    def solid_angle_sr(self) -> Floats:
-        """The solid angle of each sky cell."""
-        return self.result.solid_angle_sr
+    def weights(self) -> Floats:
+        """The weight of each sky cell in the pooled sky."""
+        return self.result.weights
+
+    @property
+    def per_start(self) -> int:
+        """How many trials in a row share a start."""
+        return self.settings.sampling.pointings_per_start
 
     @property
     def trials(self) -> int:
@@ -123,10 +132,10 @@ class Estimates(NamedTuple):
     silent: bool  # whether no power at all was received
 
     @classmethod
-    def from_assessment(cls, found: Assessment) -> "Estimates":
+    def from_assessment(cls, found: SkyAssessment) -> "Estimates":
         """Take the estimates from an assessment of some samples."""
         low, high = found.loss_interval
-        margins_db = found.margin_db, found.margin_interval_db
+        margins_db = found.margin.value_db, (found.margin.low_db, found.margin.high_db)
         return cls(100 * found.loss, (100 * low, 100 * high), *margins_db, found.silent)
 
     @property
@@ -173,9 +182,14 @@ class Subject:
         return {each["verdict"] for each in records}
 
     @property
-    def criterion_percent(self) -> int:
-        """The data loss that RA.1513 allows."""
+    def criterion_percent(self) -> float:
+        """The data loss that is allowed."""
         return self.record["criterion_percent"]
+
+    @property
+    def criterion(self) -> tuple[bool, float]:
+        """Whether it is the aggregate, and the data loss that is allowed."""
+        return self.number is None, self.criterion_percent
 
     @property
     def alpha(self) -> float:
@@ -200,18 +214,27 @@ class Subject:
             silent=False,
         )
 
+    def with_interval(self, quantity: str) -> Floats:
+        """Give a quantity of `SWEPT_QUANTITIES`, followed by the two ends of its interval."""
+        if quantity != "worst_cell_margin":
+            return self.estimates.with_interval(quantity)
+        record = self.record
+        found = record["worst_cell_margin_db"], *record["worst_cell_margin_ci95_db"]
+        absent = math.nan if record["data_loss_percent"] is None else math.inf, -math.inf, math.inf
+        return np.array([a if f is None else f for f, a in zip(found, absent, strict=True)])
+
     def estimates_after(self, trials: int) -> Estimates:
         """Compute the loss and the margin that the summary would have given after some trials."""
         reader = self.reader
-        found = assess(
+        found = assess_sky(
             partial(first_trials, self.blocks, trials),
-            reader.solid_angle_sr,
+            reader.weights,
             reader.threshold_db,
             self.criterion_percent / 100,
             reader.settings.sampling.stopping_rule.alpha(trials),
+            per_start=reader.per_start,
+            all_required=reader.has_sources,
         )
-        if reader.has_sources:
-            found = found.widened_for_unseen_cells()
         return Estimates.from_assessment(found)
 
     def column(self, name: str) -> Any:
@@ -226,3 +249,12 @@ class Subject:
 def study_of(source: Result | Study, allow_python: bool) -> Study:
     """Return a study as it is, or load that of a result."""
     return source if isinstance(source, Study) else Reader(source).study(allow_python)
+
+
+def groups_named(settings: Settings, name: str | None) -> list[Group]:
+    """Find the groups of a system, or the one named "system/group". None stands for all."""
+    groups = settings.groups
+    found = [each for each in groups if name in (None, each.system_name, each.label)]
+    if name is not None and not found:
+        settings.system_number(name, "The study")  # it raises the error
+    return found

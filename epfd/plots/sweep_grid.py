@@ -129,7 +129,10 @@ class SweepGrid:
         owners = [each for each in systems if f"{path}.".startswith(f"system.{each}.")]
         if last in ("name", "file", "model"):
             name = f"{path.rpartition('.')[2]} {name}"
-        if owners and len(systems) > 1:
+        groups = [g for g in self.readers[0].settings.groups if f"{path}.".startswith(f"{g.path}.")]
+        if groups and groups[-1].name is not None:
+            name += f" of {lettering.name(groups[-1].name, 20)}"
+        elif owners and len(systems) > 1:
             name += f" of {lettering.name(max(owners, key=len), 20)}"
         elif sum(each.endswith(f".{last}") for each in self._keys) > 1:
             name += f" of {lettering.name(path, 28)}"
@@ -143,7 +146,7 @@ def title_suffix(subjects: Sequence[Subject]) -> str:
 
 def worst(group: Sequence[Subject], quantity: str) -> Floats:
     """Find the worst estimate of some points, and the worst of each end of their intervals."""
-    estimates = [each.estimates.with_interval(quantity) for each in group] or [np.full(3, math.nan)]
+    estimates = [each.with_interval(quantity) for each in group] or [np.full(3, math.nan)]
     return (np.fmax if quantity == "loss" else np.fmin).reduce(estimates)
 
 

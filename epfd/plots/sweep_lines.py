@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from epfd.arrays import Floats
 from epfd.plots import lettering, marks
 from epfd.plots.canvas import BLACK, Entries, check_choice, label_axes, legend, prepare, set_title
-from epfd.plots.subjects import LOSS_AND_MARGIN, LossOrMargin, Subject
+from epfd.plots.subjects import SWEPT_QUANTITIES, Subject, SweptQuantity
 from epfd.plots.sweep_grid import Dimension, SweepGrid, title_suffix, worst
 from epfd.results.result import SweepResult
 
@@ -25,7 +25,7 @@ def sweep_curves(
     ax: Axes | None = None,
     *,
     x: str | None = None,
-    quantity: LossOrMargin = "loss",
+    quantity: SweptQuantity = "loss",
     system: str | None = None,
     where: Mapping[str, Any] | None = None,
 ) -> Axes:
@@ -43,8 +43,8 @@ def sweep_curves(
     x : str, optional
         The key on the x axis, by its whole path or its ending, such as "eirp_dbw". By default it is
         the numeric key with the most values.
-    quantity : {"loss", "margin"}, default "loss"
-        The data loss in per cent, or the margin in dB.
+    quantity : {"loss", "margin", "worst_cell_margin"}, default "loss"
+        The pooled sky's data loss in per cent or its margin in dB, or the worst cell's margin.
     system : str, optional
         A system's name, or "aggregate" for the sum of all systems. By default the sum is drawn and,
         if only one key varies, each system too.
@@ -68,7 +68,7 @@ def sweep_curves(
     >>> epfd.plots.sweep_curves(sweep, quantity="margin").get_xlabel()
     'Diameter (m)'
     """
-    check_choice("quantity", quantity, LOSS_AND_MARGIN)
+    check_choice("quantity", quantity, SWEPT_QUANTITIES)
     grid = SweepGrid(sweep, where)
     x_axis = grid.dimension(x)
     others = [each for each in grid.dimensions if each is not x_axis]
@@ -113,7 +113,7 @@ def sweep_curves(
     )
     label_axes(ax, x_axis.label, "Data loss (%)" if quantity == "loss" else "Margin (dB)")
     legend(ax, entries + limits, below_pt)
-    title = f"{LOSS_AND_MARGIN[quantity]} with its 95 % interval{title_suffix(subjects)}"
+    title = f"{SWEPT_QUANTITIES[quantity]} with its 95 % interval{title_suffix(subjects)}"
     set_title(ax, title, *grid.notes(system, others[len(curve_dimensions) :]))
     return ax
 
@@ -132,7 +132,7 @@ def _set_y_axis(ax: Axes, quantity: str, values: Floats, subjects: Sequence[Subj
         ax.set_yscale("symlog", linthresh=_LINEAR_BELOW_PERCENT, linscale=0.4, subs=range(2, 10))
         ax.set_ylim(0, 120)
         marks.use_plain_numbers(ax.yaxis)
-        return marks.draw_criteria(ax, (each.criterion_percent for each in subjects))
+        return marks.draw_criteria(ax, (each.criterion for each in subjects))
     finite = np.append(values[np.isfinite(values)], 0)
     room = max(0.08 * np.ptp(finite), 1)
     ax.set_ylim(finite.min() - room, finite.max() + room)

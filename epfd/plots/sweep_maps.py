@@ -22,7 +22,7 @@ from epfd.plots.canvas import (
     prepare,
     set_title,
 )
-from epfd.plots.subjects import LOSS_AND_MARGIN, LossOrMargin, Subject
+from epfd.plots.subjects import SWEPT_QUANTITIES, Subject, SweptQuantity
 from epfd.plots.sweep_grid import SweepGrid, title_suffix, worst
 from epfd.results.result import SweepResult
 
@@ -35,7 +35,7 @@ def sweep_map(
     *,
     x: str | None = None,
     y: str | None = None,
-    quantity: LossOrMargin = "loss",
+    quantity: SweptQuantity = "loss",
     system: str | None = None,
     where: Mapping[str, Any] | None = None,
 ) -> Axes:
@@ -56,8 +56,8 @@ def sweep_map(
     y : str, optional
         The key on the y axis. It is named as `x` is, and by default chosen in the same way from the
         other keys.
-    quantity : {"loss", "margin"}, default "loss"
-        The data loss in per cent, or the margin in dB.
+    quantity : {"loss", "margin", "worst_cell_margin"}, default "loss"
+        The pooled sky's data loss in per cent or its margin in dB, or the worst cell's margin.
     system : str, optional
         A system's name, or "aggregate" for the sum of all systems. By default the sum is drawn.
     where : mapping of str to object, optional
@@ -83,7 +83,7 @@ def sweep_map(
     >>> epfd.plots.sweep_map(two_keys, x="diameter_m").get_ylabel()
     'Seed'
     """
-    check_choice("quantity", quantity, LOSS_AND_MARGIN)
+    check_choice("quantity", quantity, SWEPT_QUANTITIES)
     grid = SweepGrid(sweep, where)
     x_axis = grid.dimension(x, excluding=None if y is None else grid.dimension(y))
     y_axis = grid.dimension(y, excluding=x_axis)
@@ -104,7 +104,7 @@ def sweep_map(
 
     percent = min(each.criterion_percent for each in subjects)
     scale = colours.loss_scale(percent)
-    if quantity == "margin":
+    if quantity != "loss":
         scale = colours.margin_scale(values, percent)
     ax = prepare(ax, min(3.1 + 0.15 * shape[0], 5))
     shown = scale.bounded(values)
@@ -128,7 +128,7 @@ def sweep_map(
     legend(ax, entries, below_pt, full=True)
     hidden = [each for each in grid.dimensions if each is not x_axis and each is not y_axis]
     set_title(
-        ax, f"{LOSS_AND_MARGIN[quantity]}{title_suffix(subjects)}", *grid.notes(system, hidden)
+        ax, f"{SWEPT_QUANTITIES[quantity]}{title_suffix(subjects)}", *grid.notes(system, hidden)
     )
     return ax
 
@@ -137,7 +137,7 @@ def _write_values(ax: Axes, values: Floats, fills: Floats, quantity: str) -> Non
     """Write each point's value in its square, in a colour that is readable there."""
     for (row, column), value in np.ndenumerate(values):
         if not math.isnan(value):
-            form = "+" * (quantity == "margin") + (".2f" if abs(value) < 9.995 else ".1f")
+            form = "+" * (quantity != "loss") + (".2f" if abs(value) < 9.995 else ".1f")
             fill = fills[row, column]
             ax.text(
                 column,

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from epfd.api import load_study
 from epfd.config.settings import Settings
 from epfd.digest import digest
@@ -12,7 +14,7 @@ from epfd.results.result import Result
 from epfd.schema.section import Section
 from epfd.study.study import Study
 from epfd.times import format_utc
-from epfd.words import counted
+from epfd.words import counted, printable
 
 _MOST_VALUES = 12
 _MOST_ROWS = 40
@@ -60,8 +62,15 @@ def settings_by_table(points: Sequence[Settings]) -> dict[str, Table]:
 
 def emissions(settings: Settings) -> list[str]:
     """Describe each system's emission model and power."""
-    stated = [(each.emission.model, *each.emission.stated_power()) for each in settings.system]
-    return [f"{model}, {key} = {value:g} {unit}" for model, key, value, unit in stated]
+    texts: list[list[str]] = [[] for _ in settings.system]
+    for group in settings.groups:
+        emission, owner = (
+            group.keys.emission,
+            "" if group.name is None else f"{printable(group.name)}: ",
+        )
+        key, value, unit = emission.stated_power()
+        texts[group.system_number].append(f"{owner}{emission.model}, {key} = {value:g} {unit}")
+    return ["\n".join(each) for each in texts]
 
 
 def inputs(points: Sequence[Result]) -> tuple[dict[str, list[str]], list[Attachment]]:
@@ -70,16 +79,21 @@ def inputs(points: Sequence[Result]) -> tuple[dict[str, list[str]], list[Attachm
     for result in points:
         study = load_study(result.path, allow_python=True)  # none of its code is called
         assert isinstance(study, Study)  # a result file never holds a sweep
-        pairs = zip(study.settings.system, study.fleets, strict=True)
-        orbits.append({s.name: _orbits(f) for s, f in pairs if isinstance(f, Elements)})
+        pairs = study.groups_and_fleets
+        orbits.append({g.label: _orbits(f) for g, f in pairs if isinstance(f, Elements)})
         for source, table in study.tables.items():
             name, _, columns = source.rpartition(": ")
             if columns == "source":
                 note, text = "Python", table.tobytes().decode(errors="replace")
             else:
-                rows = [",".join(f"{value:.10g}" for value in row) for row in table[:_MOST_ROWS]]
-                note, text = counted(len(table), "row"), "\n".join([columns, *rows])
-                note += f", of which the first {_MOST_ROWS} are shown" * (len(table) > _MOST_ROWS)
+                if table.dtype == np.uint8:  # a table with names is kept as text
+                    columns, *rows = table.tobytes().decode(errors="replace").splitlines()
+                    count = len(rows)
+                else:
+                    rows = [",".join(f"{each:.10g}" for each in row) for row in table[:_MOST_ROWS]]
+                    count = len(table)
+                note, text = counted(count, "row"), "\n".join([columns, *rows[:_MOST_ROWS]])
+                note += f", of which the first {_MOST_ROWS} are shown" * (count > _MOST_ROWS)
             attachments[source, digest("", [table])] = Attachment(name, note, text)
     return merged(orbits), list(attachments.values())
 

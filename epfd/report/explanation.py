@@ -26,8 +26,10 @@ def describe_explanation(record: Record) -> str:
     )
     listed, rest = record["satellites"][:_LISTED], record["satellites"][_LISTED:]
     kind = "emitter" if any(each["airborne"] for each in listed) else "satellite"
+    has_groups = any(each["group"] for each in listed)
     table = {
         "system": [each["system"] for each in listed],
+        **({"group": [each["group"] or "" for each in listed]} if has_groups else {}),
         kind: [each["name"] or each["number"] for each in listed],
         "share %": [f"{each['share_percent']:.2f}" for each in listed],
         "closest to the axis": [f"{each['closest_deg']:.3f}°" for each in listed],

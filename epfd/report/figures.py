@@ -41,8 +41,10 @@ def _of_result(result: Result) -> Iterator[Figure]:
         for name in (system["name"] for system in record["systems"]):
             title, caption = f"Data loss to {quote(name)}", "As if it were the only system."
             yield _figure(title, caption, plots.sky_map, result, system=name)
+    caption = "How far the power may rise in each cell. Noise makes the least of them look too low."
+    yield _figure("Margin on the sky", caption, plots.sky_map, result, quantity="margin")
     caption = (
-        "The verdict is on all of these together, so some may be over the criterion in a pass."
+        "The pooled sky is all of these together, so it can pass with some over the criterion."
     )
     yield _figure("Where the data are lost", caption, plots.loss_by_elevation, result)
     caption = "A change of power shifts every sample alike, so this follows from the same trials."
@@ -53,7 +55,9 @@ def _of_result(result: Result) -> Iterator[Figure]:
 
 def _overview(result: Result, note: str) -> Iterator[Figure]:
     """Draw the sky map and the exceedance curves. `note` is added to both captions."""
-    caption = "The share of the trials above the threshold, which is noisy for a single pointing."
+    caption = (
+        "The fraction of the trials above the threshold, which is noisy for a single pointing."
+    )
     yield _figure("Data loss on the sky", f"{caption}{note}", plots.sky_map, result)
     caption = (
         "The loss is a curve's height at the threshold. The margin is its distance from the "
@@ -85,6 +89,8 @@ def _of_sweep(sweep: SweepResult) -> Iterator[Figure]:
         for quantity, title, caption in (
             ("loss", "Data loss", "A pass needs the whole interval within the criterion."),
             ("margin", "Margin", "How far the power may rise, or must fall if it is negative."),
+            *[("worst_cell_margin", "Worst cell's margin", "The same, before any cell is over.")]
+            * any(record["rule"] == "every_cell" for record in records),
         ):
             options = {"quantity": quantity, "system": system}
             yield _figure(f"{title}{suffix}", caption, plots.sweep_curves, sweep, **options)
@@ -95,8 +101,9 @@ def _of_sweep(sweep: SweepResult) -> Iterator[Figure]:
 
 
 def _least_margin_db(record: Record) -> float:
-    """Find the least margin among the systems and the aggregate."""
-    margins_db = [each["margin_db"] for each in judged(record)]
+    """Find the least margin of the leading rule, among the systems and the aggregate."""
+    name = "margin_db" if record["rule"] == "sky" else "worst_cell_margin_db"
+    margins_db = [each[name] for each in judged(record)]
     return min((each for each in margins_db if each is not None), default=float("inf"))
 
 

@@ -9,13 +9,13 @@ import jinja2
 
 from epfd.config.settings import Settings
 from epfd.files.writing import write_text
-from epfd.records import Record, judged
 from epfd.report import assumptions, figures
 from epfd.report.study_text import toml_study
 from epfd.results.result import Result, SweepResult
 from epfd.schema.attachments import holds_script
 from epfd.version import __version__
 from epfd.wording import statements
+from epfd.wording.findings import findings, trials_note
 from epfd.words import counted, printable
 
 # How every report begins, in every release: only such a file is replaced without --force.
@@ -42,8 +42,8 @@ def render(opened: Result | SweepResult) -> str:
         "title": _title(settings),
         "name": opened.path.resolve().name,
         "version": __version__,
-        "verdicts": Counter(map(_overall_verdict, records)),
-        "notes": dict.fromkeys(filter(None, map(statements.trials_note, records))),
+        "verdicts": Counter(each["verdict"] for each in records),
+        "notes": dict.fromkeys(filter(None, map(trials_note, records))),
         "figures": figures.draw(opened),
         "outline": assumptions.merged(
             [statements.assumptions(each.settings, each.threshold, r) for each, r in pairs]
@@ -54,6 +54,13 @@ def render(opened: Result | SweepResult) -> str:
         "tracking": any(each.tracking for each in settings),
         "warnings": warnings,
         "points": len(points),
+        "rules": {each["rule"] for each in records},
+        "criterion": {
+            name: " or ".join(dict.fromkeys(f"{getattr(s.criterion, name):g}" for s in settings))
+            for name in ("percent", "aggregate_percent")
+        },
+        "equal_weights": any(each.criterion.weights == "equal" for each in settings),
+        "shared_starts": any(each.sampling.pointings_per_start > 1 for each in settings),
         "python": any(map(holds_script, settings)),
         "versions": assumptions.merged([each.versions for each in metadata]),
         "study": toml_study(settings, [parameters for parameters, _ in points]),
@@ -68,7 +75,7 @@ def render(opened: Result | SweepResult) -> str:
         page["file"] = f"{page['name']}/{results[0].path.name}"
     else:
         page["emissions"] = assumptions.emissions(settings[0])
-        page["findings"] = statements.findings(records[0])
+        page["findings"] = findings(settings[0], records[0])
         page["file"], page["fingerprint"] = page["name"], metadata[0].fingerprint
     template = _environment().get_template("sweep.html" if sweep else "result.html")
     return _MARK + template.render(page)
@@ -107,12 +114,6 @@ def _title(points: list[Settings]) -> str:
     place = places.pop() if len(places) == 1 else f"{len(places)} sites"
     frequency = frequencies.pop() if len(frequencies) == 1 else f"{len(frequencies)} frequencies"
     return f"Data loss at {place}, {frequency}"
-
-
-def _overall_verdict(record: Record) -> str:
-    """Give a study's verdict. It passes only if each system and the aggregate pass."""
-    verdicts = {each["verdict"] for each in judged(record)}
-    return next(each for each in ("fail", "undecided", "pass") if each in verdicts)
 
 
 def _is_a_report(path: Path) -> bool:

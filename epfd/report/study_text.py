@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from epfd.config.document import UNSET
+from epfd.config.document import UNSET, canonical, value_at
 from epfd.config.settings import Settings
 from epfd.results.axes import sweep_axes
 from epfd.times import format_iso
@@ -32,22 +32,46 @@ def toml_study(points: Sequence[Settings], swept: Sequence[dict[str, Any]]) -> s
     # A swept name has no shared value, but the sweep's keys may address the system by it.
     for system, first in zip(tables.get("system", []), points[0].system, strict=False):
         system.setdefault("name", first.name)
+        for group, first_group in zip(system.get("group", []), first.group, strict=False):
+            group.setdefault("name", first_group.name)
     axes = []
     for names in sweep_axes(swept):
         steps = {toml_value(step := [point[name] for name in names]): step for point in swept}
-        axes.append({name: [step[n] for step in steps.values()] for n, name in enumerate(names)})
+        axes.append(
+            {
+                path: [step[n] for step in steps.values()]
+                for n, name in enumerate(names)
+                for path in _in_groups(name, points, swept)
+            }
+        )
     lines = _lines(tables, "")
-    for axis in axes:
+    for axis in filter(None, axes):
         lines += ["", "[[sweep.together]]", *map(_assignment, axis.items())]
     return "\n".join(lines).strip()
+
+
+def _in_groups(path: str, points: Sequence[Settings], swept: Sequence[dict[str, Any]]) -> list[str]:
+    """Move a swept key of a system to the groups that inherited it, since only they are written."""
+    dumps = [settings.model_dump() for settings in points]
+    match = re.fullmatch(r"system\.(\d+)\.(?!group\.|name$)(.+)", canonical(dumps[0], path))
+    if not match:
+        return [path]
+    number, key, found = int(match[1]) - 1, match[2], []
+    for place in range(len(points[0].system[number].group)):
+        values = [value_at(each["system"][number]["group"][place], key) for each in dumps]
+        # The group inherited the key if its value changes exactly when the swept one does.
+        pairs = {(repr(own), repr(point[path])) for own, point in zip(values, swept, strict=True)}
+        if len(pairs) == len({own for own, _ in pairs}) == len({given for _, given in pairs}) > 1:
+            found.append(f"system.{number + 1}.group.{place + 1}.{key}")
+    return found if points[0].system[number].group else [path]
 
 
 def _as_given(settings: Settings) -> dict[str, Any]:
     """Drop defaults and derived values, since a study file may not give a thing in two ways."""
     tables = settings.model_dump(exclude_none=True, exclude_defaults=True)
-    for system in tables["system"]:
-        if "beams_off_radius_km" in system.get("avoidance", {}):
-            system["avoidance"].setdefault("beams_off_within_deg", 0.0)
+    for keys in (each for system in tables["system"] for each in system.get("group", [system])):
+        if "beams_off_radius_km" in keys.get("avoidance", {}):
+            keys["avoidance"].setdefault("beams_off_within_deg", 0.0)
     if "site" in tables["telescope"]:
         for name in ("latitude_deg", "longitude_deg", "height_m"):
             del tables["telescope"][name]

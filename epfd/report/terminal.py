@@ -3,6 +3,7 @@
 from epfd.config.settings import Settings
 from epfd.itu.ra769 import Threshold
 from epfd.records import Record
+from epfd.stats.intervals import starts_to_resolve
 from epfd.wording import statements
 from epfd.wording.plain_text import describe_assumptions
 from epfd.words import counted, duration, format_aligned, printable
@@ -14,22 +15,41 @@ def describe_estimate(settings: Settings, threshold: Threshold, record: Record) 
     if record["points"] > 1:
         lines.append(f"A sweep of {counted(record['points'], 'point')}. The first:")
     lines += [describe_assumptions(settings, threshold, record), ""]
-    for number, system in enumerate(record["systems"]):
-        power = "" if system["power_dbw"] is None else f" at {system['power_dbw']:.2f} dBW"
-        epoch = "" if system["airborne"] else f", median epoch {system['median_epoch']}"
-        low_km, high_km = system["altitude_km"]
-        lines.append(
-            f"{printable(system['name'])}: {statements.fleet(system)} "
-            f"at {low_km:.0f} to {high_km:.0f} km, "
-            f"{settings.system[number].emission.model}{power}{epoch}"
-        )
+    for keys, system in zip(settings.system, record["systems"], strict=True):
+        lines.append(_describe_fleet(system, keys.emission.model if keys.emission else "in groups"))
+        for group, found in zip(keys.group, system["groups"], strict=True):
+            lines.append(f"  {_describe_fleet(found, group.emission.model)}")
     most = "up to" if settings.sampling.trials == "auto" else "about"
     lines += [
         "",
         f"The study is valid. It will take {most} {duration(record['estimated_time_s'])} on "
         f"{counted(record['workers'], 'core')}, and {record['estimated_disk_mb']:,.1f} MB of disk.",
     ]
+    best, given = record["suggested_pointings_per_start"], settings.sampling.pointings_per_start
+    if best / 2 <= given <= 2 * best:
+        lines.append(f"Its pointings_per_start = {given} suits a verdict on every cell.")
+    else:
+        lines.append(
+            f"A verdict on every cell is quickest with sampling.pointings_per_start = {best}."
+        )
+    fewest = starts_to_resolve(settings.criterion.percent / 100)
+    if record["starts"] < fewest:
+        lines.append(
+            f"It has only {counted(record['starts'], 'start')}, and a pass takes {fewest:,}, "
+            f"which is {fewest * given:,} trials."
+        )
     return "\n".join(lines)
+
+
+def _describe_fleet(found: Record, model: str) -> str:
+    """Describe the satellites and the emission of a system or a group."""
+    power = "" if found["power_dbw"] is None else f" at {found['power_dbw']:.2f} dBW"
+    epoch = f", median epoch {found['median_epoch']}" if found["median_epoch"] else ""
+    low_km, high_km = found["altitude_km"]
+    return (
+        f"{printable(found['name'])}: {statements.fleet(found)} "
+        f"at {low_km:.0f} to {high_km:.0f} km, {model}{power}{epoch}"
+    )
 
 
 def describe_inventory(found: Record) -> str:

@@ -30,15 +30,15 @@ class Explanation(NamedTuple):
 
     record: Record
     fleet_sizes: list[int]
-    places: list[tuple[int, int]]  # of the record's satellites: the system, and where in its fleet
-    tracers: Mapping[int, Callable[[float, Flags], Iterator["Trace"]]]  # `trace`, by system
+    places: list[tuple[int, int]]  # of the record's satellites: the group, and where in its fleet
+    tracers: Mapping[int, Callable[[float, Flags], Iterator["Trace"]]]  # `trace`, by group
 
     def tracks(self, ranks: Sequence[int], within_deg: float) -> dict[int, Floats]:
         """Trace some of the record's satellites, as arcs [arc, point, 2] in the order of time."""
         tracks = {}
-        for system, tracer in self.tracers.items():
-            own = {self.places[rank][1]: rank for rank in ranks if self.places[rank][0] == system}
-            wanted = np.isin(np.arange(self.fleet_sizes[system]), list(own))
+        for group, tracer in self.tracers.items():
+            own = {self.places[rank][1]: rank for rank in ranks if self.places[rank][0] == group}
+            wanted = np.isin(np.arange(self.fleet_sizes[group]), list(own))
             if own and (parts := list(tracer(within_deg, wanted))):
                 satellite, middle_s, offsets_deg = map(np.concatenate, zip(*parts, strict=True))
                 for index in np.unique(satellite):
@@ -72,19 +72,23 @@ def explain(
 
     series_j_m2, tracers = np.zeros(len(edges_s) - 1), {}
     satellites: dict[tuple[int, int], Record] = {}
-    for number, case in enumerate(cases_of(study)):
-        if only in (None, number):
+    for number, (group, case) in enumerate(zip(file.settings.groups, cases_of(study), strict=True)):
+        if only in (None, group.system_number):
+            start_number = case.geometry.timing.start_number(trial)
             simulator = Simulator([case], lifetimes[number])
             observation = simulator.observation(case, pointings)
-            found = replay(simulator.integrator, start_s, trial, observation, edges_s)
-            tracers[number] = partial(trace, simulator.integrator, start_s, trial, observation)
+            found = replay(simulator.integrator, start_s, start_number, observation, edges_s)
+            tracers[number] = partial(
+                trace, simulator.integrator, start_s, start_number, observation
+            )
             scale = 10 ** (case.emission.level_db(file.metadata.powers_dbw[number]) / 10)
             series_j_m2 += scale * found.by_interval_j_m2
             records = case.geometry.fleet.records
             satellites |= {
                 (number, index): {
-                    "system": file.settings.system[number].name,
-                    "airborne": bool(file.settings.system[number].airborne),
+                    "system": group.system_name,
+                    "group": group.name,
+                    "airborne": group.keys.airborne,
                     "name": records["name"][index],
                     "number": int(records["number"][index]),
                     "share_percent": 100 * scale * float(found.by_satellite_j_m2[index]),

@@ -4,17 +4,20 @@ import copy
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epfd.arrays import Floats
+from epfd.config.criterion import Rule
 from epfd.errors import InputError
+from epfd.itu.arguments import one_of
 from epfd.results import frames
 from epfd.results.explanation import Explanation, explain
 from epfd.results.summary import Summary
 from epfd.results.sweep_table import sweep_table
+from epfd.results.transmitters import lost_satellites
 from epfd.store.metadata import Metadata
 from epfd.store.result_file import ResultFile
 from epfd.store.sweep_folder import Entry, SweepFolder
@@ -92,6 +95,14 @@ class Result:
         """Each sky cell's solid angle in steradians, with the shape (cell,)."""
         return self._file.cells["solid_angle_sr"].copy()
 
+    @property
+    def weights(self) -> Floats:
+        """Each sky cell's weight in the pooled sky, with the shape (cell,).
+
+        It is the solid angle in steradians, or 1 for equal weights, times the visible fraction.
+        """
+        return self._summary.method.weights.copy()
+
     def blocks(self, system: str | None = None) -> Iterator[Floats]:
         """Read the samples a few trials at a time, for a result too large for the memory.
 
@@ -116,7 +127,7 @@ class Result:
         return self._summary.blocks(settings.system_number(system, self._file.name))
 
     def summary(self) -> dict[str, Any]:
-        """Give the data loss, the margin and the verdict by RA.1513-2, § 3.3.2.
+        """Give the data loss, the margins, and the verdicts by M.1583-1 and by S.1586-1.
 
         Returns
         -------
@@ -184,14 +195,15 @@ class Result:
         -------
         list of dict
             Each one's `system`, `name` and `number`, with `lost_before` and `lost_after`: the
-            UTC times, as ISO text or None, outside which it is left out.
+            UTC times, as ISO text or None, outside which it is left out. In a system with groups
+            it also has its `group`.
 
         Examples
         --------
         >>> result.lost_satellites()
         []
         """
-        return self._summary.lost_satellites()
+        return lost_satellites(self._file)
 
     def explain(
         self,
@@ -351,7 +363,8 @@ class SweepResult:
             {"parameters": entry.parameters, "file": entry.file, **summary.record()}
             for entry, summary in zip(self._entries, self._summaries, strict=True)
         ]
-        totals = {name: sum(each[name] for each in points) for name in ("trials", "reused_trials")}
+        counted = "trials", "starts", "reused_trials"
+        totals = {name: sum(each[name] for each in points) for name in counted}
         warnings = dict.fromkeys(warning for each in points for warning in each["warnings"])
         return {**totals, "points": points, "warnings": list(warnings)}
 
@@ -403,13 +416,16 @@ class SweepResult:
         return frames.sweep_dataset(self.table(), self._entries)
 
 
-def open_result(path: str | os.PathLike[str]) -> Result | SweepResult:
+def open_result(path: str | os.PathLike[str], *, rule: Rule | None = None) -> Result | SweepResult:
     """Open a result that `run` or ``epfd run`` wrote, in this release or an earlier one.
 
     Parameters
     ----------
     path : str or path-like
         The HDF5 file of a study, or the folder of a sweep.
+    rule : {"sky", "every_cell"}, optional
+        Whose verdict leads: that of the pooled sky (M.1583), or that of every cell (S.1586). By
+        default it is the study's own ``criterion.rule``. The file is not changed.
 
     Returns
     -------
@@ -426,9 +442,11 @@ def open_result(path: str | os.PathLike[str]) -> Result | SweepResult:
     >>> epfd.open_result("result.h5").summary()["trials"]
     12
     """
+    if rule is not None:
+        one_of("rule", rule, get_args(Rule))
     if not (path := Path(path)).is_dir():
         (file := ResultFile(path)).refuse_shard()
-        return Result(Summary(file))
+        return Result(Summary(file, rule=rule))
     folder = SweepFolder.open(path)
     folder.files[0].refuse_shard()
-    return SweepResult(path, folder.entries, list(map(Summary, folder.files)))
+    return SweepResult(path, folder.entries, [Summary(file, rule=rule) for file in folder.files])

@@ -1,7 +1,7 @@
-"""A result's figures, as plain data. The names are those of --json and of the cell table."""
+"""A result's figures, as plain data. The names are those of --json."""
 
 import copy
-import math
+import sys
 from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
@@ -9,231 +9,218 @@ from typing import Any
 import numpy as np
 
 from epfd.arrays import Floats
-from epfd.emission.carrier import CarrierSettings
-from epfd.itu import ra1513
-from epfd.orbits.lifetimes import Lifetimes
-from epfd.records import AGGREGATE, Record, finite
-from epfd.stats.assessment import Assessment, apportion_loss, assess
-from epfd.stats.intervals import binomial_interval, significantly_over
+from epfd.config.criterion import Rule
+from epfd.records import AGGREGATE, Record, finite, judged
+from epfd.results.cell_table import cell_columns
+from epfd.results.judgement import Judgement, Method, margin_fields
+from epfd.results.transmitters import Transmitters
+from epfd.stats.aggregate import apportion_loss, over_allowance_db
+from epfd.stats.blocks import kept_if_small, power_sum_db
+from epfd.stats.sky import NO_MARGIN, Margin, PooledSky
 from epfd.store.result_file import ResultFile
-from epfd.times import format_utc
-from epfd.words import quote
+from epfd.words import counted, quote
+
+# Fewer valid integrations than this fraction make a sky cell slow to decide.
+_SELDOM = 0.1
 
 
 class Summary:
     """The statistics of one stored result, computed when first asked for."""
 
-    def __init__(self, file: ResultFile, reused_trials: int = 0) -> None:
-        self.file = file
-        self.reused_trials = reused_trials
+    def __init__(self, file: ResultFile, reused_trials: int = 0, rule: Rule | None = None) -> None:
+        """`rule` replaces that of the result's study."""
+        self.file, self.reused_trials = file, reused_trials
+        self._rule = rule or file.settings.criterion.rule
 
     def blocks(self, system: int | None) -> Iterator[Floats]:
         """Yield the EPFD [trial, cell] of one system, or of the aggregate, block by block."""
-        if system is not None:
-            yield from self.file.blocks(system)
-            return
-        for block in self.file.blocks(slice(None)):
-            with np.errstate(divide="ignore"):
-                total_db = 10 * np.log10((10 ** (block / 10)).sum(axis=0))
-            yield total_db
+        if system is None:
+            return map(power_sum_db, self.file.blocks(slice(None)))
+        return self.file.blocks(system)
 
     @cached_property
-    def assessments(self) -> dict[int | None, Assessment]:
-        """By the system's number; with several systems, None stands for all together."""
-        file = self.file
-        numbers = range(len(file.settings.system))
-        systems = [*numbers, None] if len(numbers) > 1 else numbers
-        found = {
-            system: assess(
+    def method(self) -> Method:
+        """How the result is judged."""
+        return Method.of(self.file, self._rule)
+
+    @cached_property
+    def judgements(self) -> dict[int | None, Judgement]:
+        """By the system's number. With several systems, None stands for the aggregate."""
+        settings, threshold_db = self.file.settings, self.file.metadata.threshold_epfd_dbw_m2
+        numbers = range(len(settings.system))
+        return {
+            system: Judgement(
                 partial(self.blocks, system),
-                file.cells["solid_angle_sr"],
-                file.metadata.threshold_epfd_dbw_m2,
-                _criterion_percent(system) / 100,
-                file.settings.sampling.stopping_rule.alpha(len(file.trials)),
+                threshold_db,
+                settings.criterion.percent_for(aggregate=system is None),
+                self.method,
             )
-            for system in systems
+            for system in ([*numbers, None] if len(numbers) > 1 else numbers)
         }
-        if file.has_sources:  # each was asked for, unlike the rim of a grid
-            return {system: each.widened_for_unseen_cells() for system, each in found.items()}
-        return found
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether a run with trials = "auto" may stop here."""
+        rule = self.file.settings.sampling.stopping_rule
+        return all(rule.is_settled(each.verdict, each.margin) for each in self.judgements.values())
 
     def record(self) -> Record:
         """Give everything that --json prints. A shard has no statistics."""
         return copy.deepcopy(self._record)
 
-    @cached_property
-    def _record(self) -> Record:
-        file = self.file
-        counts = {"trials": len(file.trials), "reused_trials": self.reused_trials}
-        if file.metadata.shard:
-            return {**counts, "shard": str(file.metadata.shard), "warnings": file.metadata.warnings}
-        dropped = file.read("dropped_satellites")
-        record: Record = {
-            **counts,
-            "cells": len(file.cells["cell"]),
-            "counted_integrations": int(self.assessments[0].counted.sum()),
-            "gain_max_dbi": file.metadata.gain_max_dbi,
-            "threshold_epfd_dbw_m2": file.metadata.threshold_epfd_dbw_m2,
-            "threshold_pfd_dbw_m2": file.metadata.threshold.pfd_dbw_m2,
-            "bandwidth_mhz": file.metadata.threshold.bandwidth_mhz,
-            "systems": [
-                self._system(number, lifetimes, int(dropped[number].max()))
-                for number, lifetimes in enumerate(file.lifetimes())
-            ],
-        }
-        if None in self.assessments:
-            blocks = [partial(self.blocks, number) for number in range(len(record["systems"]))]
-            sky = file.cells["solid_angle_sr"], file.metadata.threshold_epfd_dbw_m2
-            parts = apportion_loss(blocks, partial(self.blocks, None), *sky)
-            for system, part in zip(record["systems"], parts, strict=True):
-                system["aggregate_share_percent"] = 100 * part
-            record[AGGREGATE] = {
-                **dict.fromkeys(record["systems"][0]),
-                "name": AGGREGATE,
-                **{
-                    name: sum(system[name] for system in record["systems"])
-                    for name in ("satellites", "satellites_lost")
-                },
-                "airborne": any(system["airborne"] for system in record["systems"]),
-                **self._judgement(None),
-            }
-        return {**record, "warnings": [*file.metadata.warnings, *self._notes()]}
-
     def cells(self) -> dict[str, list[Any]]:
         """Make the table of sky cells, by column: every cell of one system, then of the next."""
         columns: dict[str, list[Any]] = {}
-        for system, found in self.assessments.items():
-            counts, trials = found.exceedances, found.counted
-            low, high = binomial_interval(counts, trials)
-            power_w_m2 = sum(np.nansum(10 ** (each / 10), 0) for each in self.blocks(system))
-            with np.errstate(divide="ignore", invalid="ignore"):  # a cell may have no trial
-                mean_dbw_m2 = 10 * np.log10(power_w_m2 / trials)
-                loss_percent = 100 * counts / trials
+        for system, judgement in self.judgements.items():
             name = AGGREGATE if system is None else self.file.settings.system[system].name
-            part = {
-                "system": np.full(len(counts), name, dtype=object),
-                **self.file.cells,
-                "trials": trials,
-                "exceedances": counts,
-                "data_loss_percent": loss_percent,
-                "data_loss_ci95_low_percent": 100 * low,
-                "data_loss_ci95_high_percent": 100 * high,
-                "over_criterion": 100 * counts > _criterion_percent(system) * trials,
-                "significantly_over": significantly_over(counts, trials, found.criterion),
-                "mean_epfd_dbw_m2": mean_dbw_m2,
-            }
-            for column, values in part.items():
+            for column, values in cell_columns(name, judgement, self.file).items():
                 columns.setdefault(column, []).extend(values.tolist())
         return columns
 
-    def lost_satellites(self) -> list[Record]:
-        """List the satellites that do not last through the study, and when SGP4 loses each."""
-        lost = []
-        begin_s, end_s = self.file.settings.sampling.period_s()
-        inputs = self.file.inputs()
-        for number, system in enumerate(self.file.settings.system):
-            lifetimes = inputs.lifetimes[number]
-            gone = ~lifetimes.covers(begin_s, end_s)
-            before_s, after_s = (times_s[gone] for times_s in lifetimes)
-            sets = inputs.elements[number].select(gone).sets()
-            for each, before, after in zip(sets, before_s, after_s, strict=True):
-                lost.append(
-                    {
-                        "system": system.name,
-                        "name": each.name,
-                        "number": each.number,
-                        "lost_before": format_utc(before) if before >= begin_s else None,
-                        "lost_after": format_utc(after) if after <= end_s else None,
-                    }
-                )
-        return lost
+    @cached_property
+    def _record(self) -> Record:
+        file, metadata = self.file, self.file.metadata
+        counts = {
+            "trials": len(file.trials),
+            "starts": file.settings.sampling.count_starts(len(file.trials)),
+            "reused_trials": self.reused_trials,
+        }
+        if metadata.shard:
+            return {**counts, "shard": str(metadata.shard), "warnings": metadata.warnings}
+        transmitters = Transmitters(file)
+        record: Record = {
+            **counts,
+            "cells": len(file.cells["cell"]),
+            "counted_integrations": int(self.judgements[0].cells.counts.valid.sum()),
+            "gain_max_dbi": metadata.gain_max_dbi,
+            "threshold_epfd_dbw_m2": metadata.threshold_epfd_dbw_m2,
+            "threshold_pfd_dbw_m2": metadata.threshold.pfd_dbw_m2,
+            "bandwidth_mhz": metadata.threshold.bandwidth_mhz,
+            "rule": self._rule,
+            "systems": [self._system(n, transmitters) for n in range(len(file.settings.system))],
+        }
+        if None in self.judgements:
+            record |= self._aggregate(record["systems"])
+        verdicts = {each["verdict"] for each in judged(record)}
+        record["verdict"] = next(each for each in ("fail", "undecided", "pass") if each in verdicts)
+        return {**record, "warnings": [*metadata.warnings, *self._warnings()]}
 
-    def _system(self, number: int, lifetimes: Lifetimes, most_dropped: int) -> Record:
-        file, found = self.file, self.assessments[number]
-        system = file.settings.system[number]
-        lasting = lifetimes.covers(*file.settings.sampling.period_s())
-        power_dbw = file.metadata.powers_dbw[number]
-        power_dbw = math.nan if power_dbw is None else power_dbw
-        name, value, unit = system.emission.stated_power()
+    def _system(self, number: int, transmitters: Transmitters) -> Record:
+        """Give a system's figures, as if it were the only one."""
+        system, judgement = self.file.settings.system[number], self.judgements[number]
+        own, margin = transmitters.of_system(number), judgement.margin()
+        groups = []
+        if system.group:
+            parts = [partial(self.file.blocks, each, "group") for each in own]
+            losses = apportion_loss(
+                parts, judgement.blocks, self.method.weights, judgement.threshold_db
+            )
+            groups = [
+                {
+                    "name": keys.name,
+                    **transmitters.count([each]),
+                    "share_percent": 100 * loss / (sum(losses) or 1),
+                    **transmitters.power(each, margin),
+                }
+                for keys, each, loss in zip(system.group, own, losses, strict=True)
+            ]
         return {
             "name": system.name,
-            "satellites": len(lasting),
-            "airborne": system.airborne,
-            # A window may also catch a failure too brief for the search of lifetimes.
-            "satellites_lost": max(int((~lasting).sum()), most_dropped),
-            **self._judgement(number),
-            "power_dbw": finite(power_dbw),
-            "max_power_dbw": finite(power_dbw + found.margin_db),
-            "max_emission": {
-                "key": name,
-                "value": finite(value + found.margin_db),
-                "ci95": [finite(value + margin_db) for margin_db in found.margin_interval_db],
-                "unit": unit,
-            },
-            "carrier": self._carrier(number),
+            **transmitters.count(own),
+            **judgement.record(self._describe_cell),
+            **transmitters.power(None if system.group else own[0], margin),
+            "groups": groups,
+            **margin_fields("allowed_change", margin),
+            "allowed_change_set_by": "system",
+            "aggregate_margin_db": None,
         }
 
-    def _carrier(self, number: int) -> Record | None:
-        if not (carrier := self.file.settings.system[number].emission.stated_carrier):
-            return None
-        found = self.assessments[number]
-        return {
-            **self._carrier_budget(number, carrier),
-            "more_filtering_db": finite(-found.margin_db),
-            "more_filtering_ci95_db": [
-                finite(-end_db) for end_db in found.margin_interval_db[::-1]
-            ],
-        }
+    def _aggregate(self, systems: list[Record]) -> Record:
+        """Judge the sum of the systems, and add to each one's record what the others leave it."""
+        method, judgement = self.method, self.judgements[None]
+        samples = method.trials * len(method.weights)
+        together = kept_if_small(judgement.blocks, samples)
+        own = [self.judgements[number] for number in range(len(systems))]
+        losses = apportion_loss(
+            [each.blocks for each in own], together, method.weights, judgement.threshold_db
+        )
+        for system, alone, loss in zip(systems, own, losses, strict=True):
+            relative = partial(over_allowance_db, alone.blocks, together, judgement.threshold_db)
+            beside_others = Judgement(
+                kept_if_small(relative, samples), 0, judgement.percent, method
+            )
+            system |= {
+                "aggregate_share_percent": 100 * loss,
+                **_beside_others(alone, beside_others),
+            }
 
-    def _carrier_budget(self, number: int, carrier: CarrierSettings) -> Record:
-        """Read a carrier's budget. Format version 1 has only its total, so the rest is computed."""
-        metadata = self.file.metadata
-        if metadata.carriers and (budget := metadata.carriers[number]):
-            return budget
-        band = metadata.settings.band.reference_band(metadata.threshold.bandwidth_mhz)
-        budget = carrier.budget_record(band, self.file.inputs().tables)
-        return budget | {"total_dbw": finite(metadata.powers_dbw[number] or 0.0)}
-
-    def _judgement(self, system: int | None) -> Record:
-        found, percent = self.assessments[system], _criterion_percent(system)
-        counts, trials = found.exceedances, found.counted
-        cell_percent = 100 * counts / np.maximum(trials, 1)
-        worst = int(cell_percent.argmax())
+        margins = [each.margin() for each in self.judgements.values()]
         return {
-            "criterion_percent": percent,
-            "data_loss_percent": 100 * found.loss if found.trials else None,
-            "data_loss_ci95_percent": [100 * fraction for fraction in found.loss_interval],
-            "margin_db": finite(found.margin_db),
-            "margin_ci95_db": [finite(margin_db) for margin_db in found.margin_interval_db],
-            "worst_cell_loss_percent": float(cell_percent[worst]) if found.trials else None,
-            "worst_cell": {
-                name: self.file.cells[name][[worst]].tolist()[0] for name in self.file.cell_columns
+            AGGREGATE: {
+                **dict.fromkeys(systems[0]),
+                "name": AGGREGATE,
+                **{
+                    name: sum(system[name] for system in systems)
+                    for name in ("satellites", "satellites_lost")
+                },
+                "airborne": any(system["airborne"] for system in systems),
+                **judgement.record(self._describe_cell),
             },
-            "cells_over_criterion": int((100 * counts > percent * trials).sum()),
-            "cells_significantly_over": int(
-                significantly_over(counts, trials, found.criterion).sum()
+            "common_reduction_db": finite(max(-min(each.value_db for each in margins), 0.0)),
+            "common_reduction_ci95_high_db": finite(
+                max(-min(each.low_db for each in margins), 0.0)
             ),
-            "verdict": found.verdict,
         }
 
-    def _notes(self) -> Iterator[str]:
-        file, sampling = self.file, self.file.settings.sampling
-        if sampling.trials == "auto" and not sampling.stopping_rule.is_met(
-            self.assessments.values()
-        ):
-            yield f"The run reached max_trials = {len(file.trials)} before it was settled."
+    def _describe_cell(self, column: int) -> Record:
+        return {
+            name: self.file.cells[name][[column]].tolist()[0] for name in self.file.cell_columns
+        }
+
+    def _warnings(self) -> Iterator[str]:
+        """Yield the warnings that follow from the samples."""
+        file, valid = self.file, self.judgements[0].cells.counts.valid
+        if file.settings.sampling.trials == "auto":
+            is_own_rule = self._rule == file.settings.criterion.rule
+            if not (self if is_own_rule else Summary(file)).is_settled:
+                yield f"The run reached max_trials = {len(file.trials)} before it was settled."
         if file.has_sources:
-            for name in file.cells["source"][self.assessments[0].counted == 0]:
+            for name in file.cells["source"][valid == 0]:
                 yield f"Source {quote(name)} is never high enough for a whole integration."
+        elif self._rule == "every_cell":
+            open_cells = [
+                j.cells.is_undecided for j in self.judgements.values() if j.verdict == "undecided"
+            ]
+            if seldom := int(
+                (np.any(open_cells, axis=0) & (valid < _SELDOM * len(file.trials))).sum()
+            ):
+                yield (
+                    f"{counted(seldom, 'undecided cell')} can be observed in under "
+                    f"{100 * _SELDOM:g} % of the trials, and so take long to decide. To leave the "
+                    "lowest cells out, raise telescope.min_elevation_deg."
+                )
         for number, system in enumerate(file.settings.system):
-            if self.assessments[number].silent:
+            if self.judgements[number].sky.silent:
                 yield (
                     f"System {quote(system.name)}: no power reached the telescope in any trial. "
                     "Check that its emitters rise there, and that its beams have cells to serve."
                 )
 
 
-def _criterion_percent(system: int | None) -> int:
-    if system is None:
-        return ra1513.AGGREGATE_CRITERION_PERCENT
-    return ra1513.SYSTEM_CRITERION_PERCENT
+def _beside_others(alone: Judgement, beside_others: Judgement) -> Record:
+    """Compare a system's own margin with the rise at which the aggregate reaches its criterion."""
+    method = alone.method
+    sky = PooledSky(beside_others.blocks, method.weights, method.per_start)
+    if not sky.starts:
+        return {
+            **margin_fields("aggregate_margin", NO_MARGIN),
+            "aggregate_loss_without_percent": None,
+        }
+    sky_margin = sky.margin(0, beside_others.percent / 100, method.alpha)
+    own, shared = alone.margin(), sky_margin if method.rule == "sky" else beside_others.margin()
+    return {
+        **margin_fields("aggregate_margin", sky_margin),
+        "aggregate_loss_without_percent": 100 * sky.loss_above(sys.float_info.max)[0],
+        **margin_fields("allowed_change", Margin(*map(min, own, shared))),
+        "allowed_change_set_by": AGGREGATE if shared.value_db < own.value_db else "system",
+    }

@@ -30,9 +30,15 @@ class Checker:
     errors: list[str] = field(default_factory=list)
     # Every table met, so that the files it names can be checked even if it has other errors.
     tables: list[tuple[str, type[Section], Given]] = field(default_factory=list)
+    # For a key that was inherited: the place where it was written, which an error names instead.
+    written_at: Mapping[str, str] = field(default_factory=dict)
 
     def report(self, place: str, problem: object, value: object = None) -> None:
         """Note one error."""
+        for inherited, written in self.written_at.items():
+            if f"{place}.".startswith(f"{inherited}."):
+                place = written + place.removeprefix(inherited)
+                break
         lead = printable(place) if value is None else f"{printable(place)} = {format_value(value)}"
         self.errors.append(f"{lead}: {problem}" if lead else str(problem))
 
@@ -103,7 +109,7 @@ class Checker:
         if not models:
             return items
         sections = [
-            self._read_inner(info, models, item, _item_place(place, item, number))
+            self._read_inner(info, models, item, item_place(place, item, number))
             for number, item in enumerate(items, 1)
         ]
         return None if any(section is None for section in sections) else sections
@@ -179,7 +185,7 @@ def _join(place: str, name: object) -> str:
     return ".".join(str(part) for part in (place, name) if part != "")
 
 
-def _item_place(place: str, item: object, number: int) -> str:
+def item_place(place: str, item: object, number: int) -> str:
     """Name an item of a list as --set does: by its name, or else by its number from 1."""
     name = item.get("name") if isinstance(item, Mapping) else None
     return _join(place, name if isinstance(name, str) and name.strip() else number)

@@ -12,11 +12,13 @@ from epfd.arrays import Flags, Floats
 from epfd.digest import digest
 from epfd.orbits.site import angles_deg
 from epfd.sky.air import refraction_deg
+from epfd.sky.grid import SkyGrid
 
 if TYPE_CHECKING:  # arcs bring Numba, which loading a study or a result does without
     from epfd.orbits.arcs import Arcs
 
 _GEOMETRIC_DEG = np.concatenate([np.arange(-10, 10, 0.02), np.arange(10, 90.1, 0.5)])
+_STRIPS = 600  # of azimuth in each sky cell, over which its visible part is added up
 _ARC_REACH_DEG = 1.0  # no point of an arc is farther from its middle
 
 
@@ -52,6 +54,17 @@ class Surroundings:
         if self.terrain is None:
             return np.zeros_like(azimuth_deg)
         return np.interp(azimuth_deg, self.terrain[:, 0], self.terrain[:, 1], period=360)
+
+    def visible_fractions(self, grid: SkyGrid) -> Floats:
+        """Compute the part of each sky cell's solid angle that lies above the skyline."""
+        if self.terrain is None or grid.celestial:
+            return np.ones(len(grid))
+        across = (np.arange(_STRIPS) + 0.5) / _STRIPS
+        width_deg = grid.azimuth_high_deg - grid.azimuth_low_deg
+        skyline_deg = self.horizon_deg(grid.azimuth_low_deg + np.outer(across, width_deg))
+        edges_deg = skyline_deg, grid.elevation_low_deg, grid.elevation_high_deg
+        skyline, low, high = (np.sin(np.radians(each)) for each in edges_deg)
+        return ((high - skyline) / (high - low)).clip(0, 1).mean(axis=0)
 
     @cached_property
     def _skyline_deg(self) -> Floats:

@@ -4,16 +4,16 @@ Each function reads the samples a block at a time, a fixed number of times.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from epfd.arrays import Floats, Integers
-from epfd.stats.assessment import BIN_DB, WIDEST_DB, Blocks, Weights
-from epfd.stats.intervals import Moments, binomial_interval, loss_interval
-
-_DIGIT = math.ceil(math.sqrt(WIDEST_DB / BIN_DB))
+from epfd.stats.blocks import Blocks, by_start
+from epfd.stats.cell_counts import CellCounts
+from epfd.stats.intervals import Moments, loss_interval
+from epfd.stats.sky import Weights
 
 
 class Fractions(NamedTuple):
@@ -22,14 +22,6 @@ class Fractions(NamedTuple):
     fraction: Floats
     low: Floats
     high: Floats
-
-
-def first_trials(blocks: Blocks, count: int) -> Iterator[Floats]:
-    """Yield the samples of a run that had stopped earlier."""
-    for block in blocks():
-        yield block[:count]
-        if (count := count - len(block)) <= 0:
-            return
 
 
 def extent_db(blocks: Blocks) -> tuple[float, float] | None:
@@ -41,66 +33,51 @@ def extent_db(blocks: Blocks) -> tuple[float, float] | None:
     return (float(low_db), float(high_db)) if low_db <= high_db else None
 
 
-def cell_losses(blocks: Blocks, levels_db: Floats) -> Fractions:
+def cell_losses(blocks: Blocks, levels_db: Floats, alpha: float, per_start: int = 1) -> Fractions:
     """Compute how often the blocks' one sky cell exceeds each of some ascending levels."""
-    above = _count(blocks, levels_db)
-    counted, counts = above[0, 0], above[0, 1:]
-    if not counted:
+    counts = CellCounts(*np.zeros((6, len(levels_db))))
+    for block in by_start(blocks, per_start):
+        above = _at_least(_ranks(block[:, :, 0], levels_db), len(levels_db)).astype(np.int64)
+        counts = counts.plus(CellCounts.of(above[:, :1].repeat(len(levels_db), 1), above[:, 1:]))
+    if not counts.valid.any():
         return Fractions(*np.full((3, len(levels_db)), np.nan))
-    return Fractions(counts / counted, *binomial_interval(counts, counted))
+    found = counts.estimate()
+    return Fractions(found.loss, *found.interval(alpha))
 
 
 def region_losses(
     blocks: Blocks,
-    solid_angle_sr: Floats,
+    weights: Floats,
     levels_db: Floats,
     regions: Sequence[Integers],
     alpha: float,
+    per_start: int = 1,
 ) -> Fractions:
-    """Compute the loss [region, level] as `assess` would, at ascending thresholds."""
+    """Compute the loss [region, level] as `assess_sky` would, at ascending thresholds."""
     above = _count(blocks, levels_db)
     counted, fractions = above[:, 0].astype(np.int64), above[:, 1:] / np.maximum(above[:, :1], 1)
-    weights = [Weights.of(solid_angle_sr[cells], counted[cells]) for cells in regions]
-    trials, squares = np.zeros(len(regions), np.int64), np.zeros((len(regions), len(levels_db)))
-    for block in blocks():
+    weighted = [Weights.of(weights[cells], counted[cells]) for cells in regions]
+    starts, squares = np.zeros(len(regions), np.int64), np.zeros((len(regions), len(levels_db)))
+    for block in by_start(blocks, per_start):
         ranks = _ranks(block, levels_db)
-        for region, (cells, weight) in enumerate(zip(regions, weights, strict=True)):
-            exceeding = _at_least(ranks[:, cells], len(levels_db), weight.sample)[:, 1:]
-            valid = ranks[:, cells] > 0
+        for region, (cells, weight) in enumerate(zip(regions, weighted, strict=True)):
+            rows = ranks[:, :, cells].reshape(len(block), -1)
+            exceeding = _at_least(rows, len(levels_db), np.tile(weight.sample, per_start))[:, 1:]
+            valid = (ranks[:, :, cells] > 0).sum(axis=1)
             influences = exceeding - (valid * weight.sample) @ fractions[cells]
-            trials[region] += valid.any(axis=1).sum()
+            starts[region] += valid.any(axis=1).sum()
             squares[region] += (influences * influences).sum(axis=0)
 
     found = np.full((3, *squares.shape), np.nan)
-    for region in np.flatnonzero(trials).tolist():
-        count, weight = int(trials[region]), weights[region]
+    for region in np.flatnonzero(starts).tolist():
+        count, weight = int(starts[region]), weighted[region]
         losses = (weight.cell @ fractions[regions[region]]).clip(0, 1)
         variances = squares[region] * count**2 / max(count - 1, 1)
+        worth = weight.start_worth(count)
         for level, (loss, variance) in enumerate(zip(losses, variances, strict=True)):
-            interval = loss_interval(Moments(count, loss, variance), weight.cells(count), alpha)
+            interval = loss_interval(Moments(count, loss, variance), worth, alpha)
             found[:, region, level] = loss, *interval
     return Fractions(*found)
-
-
-def cell_margins_db(
-    blocks: Blocks, counted: Integers, threshold_db: float, criterion_percent: int
-) -> Floats:
-    """Compute each sky cell's margin as `assess` would. It is negative where the cell is over.
-
-    Counting the samples by one digit of their bin at a time finds it without keeping them.
-    """
-    top = math.ceil(((extent_db(blocks) or (0, threshold_db))[1] - threshold_db) / BIN_DB)
-    depth = np.zeros(len(counted), np.int64)
-    for unit in (_DIGIT, 1):
-        histogram = np.zeros((len(counted), _DIGIT + 1))
-        for block in blocks():
-            deeper = top - np.ceil((block - threshold_db) / BIN_DB) - depth
-            digits = np.floor(np.fmin(deeper / unit, _DIGIT)).clip(min=0).astype(np.int64)
-            histogram += _histograms(digits.T, _DIGIT + 1)
-        allowed = 100 * histogram[:, :-1].cumsum(axis=1) <= criterion_percent * counted[:, None]
-        depth += unit * allowed.sum(axis=1)
-    margin_db = np.where(depth * BIN_DB < WIDEST_DB, (depth - top) * BIN_DB, np.inf)
-    return np.where(counted > 0, margin_db, np.nan)
 
 
 def _count(blocks: Blocks, levels_db: Floats) -> Floats:

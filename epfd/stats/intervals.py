@@ -1,25 +1,29 @@
 """Confidence intervals for a fraction of samples. docs/method.md gives the reasons."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc, betaincinv, ndtri, stdtrit
+from scipy.special import betaincinv, ndtri, stdtrit
 
-from epfd.arrays import Flags, Floats, Integers
+from epfd.arrays import Flags, Floats
 
 ALPHA = 0.05  # the chance that an interval misses
+FEWEST_STARTS = 10  # fewer cannot show how much starts differ
+
+Verdict = Literal["pass", "fail", "undecided"]
 
 
 class Moments(NamedTuple):
-    """All that an interval needs of the trials' losses."""
+    """All that an interval needs of the starts' losses."""
 
-    trials: int
+    starts: int
     mean: float
     variance: float
 
     @classmethod
     def of(cls, losses: Floats) -> "Moments":
-        """Compute the moments from the loss of each trial."""
+        """Compute the moments from the loss of each start."""
         variance = float(losses.var(ddof=1)) if len(losses) > 1 else 0.0
         return cls(len(losses), float(losses.mean()), variance)
 
@@ -32,48 +36,51 @@ def binomial_interval(count: Any, samples: Any, alpha: float = ALPHA) -> tuple[A
     return low, high
 
 
-def effective_samples(losses: Moments, cells: float, alpha: float) -> float:
-    """Count the independent samples that would vary as these trials do (Korn and Graubard).
+def effective_samples(losses: Moments, per_start: float, alpha: float) -> float:
+    """Count the independent samples that would vary as these starts do (Korn and Graubard).
 
-    It lies near the number of trials if a trial's cells fail together, and near trials × cells if
-    they fail independently.
+    It lies near the number of starts if a start's samples fail together. If they fail
+    independently, it lies near starts × `per_start`, which is what one start is then worth.
     """
-    trials, mean = losses.trials, losses.mean
-    if trials < 2 or not 1e-14 < mean < 1 - 1e-14:
-        return trials * min(cells, 1)
-    variance = max(losses.variance / trials, mean * (1 - mean) / (trials * cells))
-    widening = stdtrit(trials - 1, 1 - alpha / 2) / ndtri(1 - alpha / 2)
+    starts, mean = losses.starts, losses.mean
+    if starts < 2 or not 1e-14 < mean < 1 - 1e-14:
+        return starts * min(per_start, 1)
+    variance = max(losses.variance / starts, mean * (1 - mean) / (starts * per_start))
+    widening = stdtrit(starts - 1, 1 - alpha / 2) / ndtri(1 - alpha / 2)
     return mean * (1 - mean) / variance / widening**2
 
 
 def loss_interval(
-    losses: Floats | Moments, cells: float, alpha: float = ALPHA
+    losses: Floats | Moments, per_start: float, alpha: float = ALPHA
 ) -> tuple[float, float]:
-    """Compute the interval of the sky-wide loss, from the loss of each trial."""
+    """Compute the interval of the sky-wide loss, from the loss of each start."""
     losses = losses if isinstance(losses, Moments) else Moments.of(losses)
-    samples = effective_samples(losses, cells, alpha)
+    samples = effective_samples(losses, per_start, alpha)
     low, high = binomial_interval(np.clip(losses.mean, 0, 1) * samples, samples, alpha)
-    # Trials that look alike say nothing of a rare one that loses the whole sky, or none of it.
-    unseen = 1 - (alpha / 2) ** (1 / (losses.trials * min(cells, 1)))
+    # Starts that look alike say nothing of a rare one that loses the whole sky, or none of it.
+    unseen = 1 - (alpha / 2) ** (1 / (losses.starts * min(per_start, 1)))
     return min(float(low), 1 - unseen), max(float(high), unseen)
 
 
-def widen_for_unseen(low: Any, high: Any, counted: Integers) -> tuple[Any, Any]:
-    """Allow that sky cells of equal weight which were never seen may be wholly lost, or clean."""
-    seen = float((counted > 0).mean())
+def widen_for_unseen(low: Any, high: Any, seen: float) -> tuple[Any, Any]:
+    """Allow that all but a fraction `seen` of the sources may be wholly lost, or wholly clean."""
     return low * seen, high * seen + (1 - seen)
 
 
-def trials_to_resolve(fraction: float, alpha: float = ALPHA) -> int:
-    """Count the trials without a loss that it takes to show that the loss is below a fraction."""
+def starts_to_resolve(fraction: float, alpha: float = ALPHA) -> int:
+    """Count the starts without a loss that it takes to show that the loss is below a fraction."""
     return int(np.ceil(np.log(alpha / 2) / np.log1p(-fraction)))
 
 
-def significantly_over(counts: Integers, trials: Any, fraction: float) -> Flags:
-    """Find the sky cells over a fraction, with a 5 % chance that any is named wrongly (Holm)."""
-    chances = bdtrc(counts - 1, trials, fraction)
-    order = np.argsort(chances, kind="stable")
-    passing = chances[order] * np.arange(len(counts), 0, -1) <= ALPHA
-    over = np.zeros(len(counts), dtype=bool)
-    over[order] = np.logical_and.accumulate(passing)
-    return over
+def least_growth(is_decided: Callable[[Floats], Flags], count: int, most: float) -> Floats:
+    """Find, for each of some tests, the factor on the sample's size at which it decides.
+
+    The factor lies between 1 and `most`, or else is infinite.
+    """
+    low, high = np.zeros(count), np.full(count, np.log(max(most, 1.0)))
+    reachable = is_decided(np.exp(high))
+    for _ in range(14):
+        middle = (low + high) / 2
+        decided = is_decided(np.exp(middle))
+        low, high = np.where(decided, low, middle), np.where(decided, middle, high)
+    return np.where(reachable, np.exp(high), np.inf)

@@ -5,13 +5,13 @@ fraction 1 / (k (k + 1)) of alpha. These add up to 1, so the interval holds wher
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
-from epfd.stats.assessment import Assessment
-from epfd.stats.intervals import ALPHA
+from epfd.stats.intervals import ALPHA, Verdict
+from epfd.stats.sky import Margin
 
-_FIRST_ANALYSIS = 250  # enough trials for a pass when nothing exceeds
+_FIRST_ANALYSIS = 250  # enough starts for a pass when nothing exceeds
 
 
 class StoppingRule(NamedTuple):
@@ -20,30 +20,29 @@ class StoppingRule(NamedTuple):
     most_trials: int
     automatic: bool = False
     precision_db: float | None = None  # how well every margin must be known, if that is the aim
+    per_start: int = 1
 
     def interim_analyses(self) -> list[int]:
         """List the numbers of trials at which the run may end."""
         if not self.automatic:
             return [self.most_trials]
-        found = [_FIRST_ANALYSIS]
+        found = [_FIRST_ANALYSIS * self.per_start]
         while found[-1] < self.most_trials:
             found.append(2 * found[-1])
         return [*found[:-1], self.most_trials]
 
     def alpha(self, trials: int) -> float:
-        """Give the chance of a miss that the sky-wide intervals are allowed after some trials."""
+        """Give the chance of a miss that an interval is allowed after some trials."""
         if not self.automatic:
             return ALPHA
         analysis = 1 + sum(earlier < trials for earlier in self.interim_analyses())
         return ALPHA / (analysis * (analysis + 1))
 
-    def is_met(self, assessments: Iterable[Assessment]) -> bool:
-        """Whether every verdict is decided or, if a precision is asked for, every margin has it."""
-        return all(map(self._is_settled, assessments))
-
-    def _is_settled(self, found: Assessment) -> bool:
-        low_db, high_db = found.margin_interval_db
-        if self.precision_db is None or low_db == high_db == math.inf:  # which has no precision
-            return found.verdict != "undecided"
-        distances_db = found.margin_db - low_db, high_db - found.margin_db
-        return all(distance_db <= self.precision_db for distance_db in distances_db)
+    def is_settled(self, verdict: Verdict, margin: Callable[[], Margin]) -> bool:
+        """Whether a verdict is decided or, if a precision is asked for, the margin has it."""
+        if self.precision_db is None:
+            return verdict != "undecided"
+        value_db, low_db, high_db = margin()
+        if low_db == high_db == math.inf:  # an infinite margin has no precision
+            return verdict != "undecided"
+        return value_db - low_db <= self.precision_db and high_db - value_db <= self.precision_db

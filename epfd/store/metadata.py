@@ -1,7 +1,8 @@
 """What a result file holds beside its trials. docs/results.md describes the format."""
 
+import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from epfd.arrays import Floats, Records
 from epfd.config.settings import Settings
@@ -12,6 +13,8 @@ from epfd.records import Record
 
 FORMAT = "epfd result"
 FORMAT_VERSION = 2
+
+Axis = Literal["system", "group"]
 
 _TRIALS_AT_ONCE = 128
 
@@ -25,9 +28,11 @@ class Shard(NamedTuple):
     def __str__(self) -> str:
         return f"{self.number}/{self.of}"
 
-    def trials(self, total: int) -> range:
-        """Give the trials that belong to it."""
-        return range(total * self.number // self.of, total * (self.number + 1) // self.of)
+    def trials(self, total: int, per_start: int) -> range:
+        """Give the trials that belong to it. They make whole starts, so none is computed twice."""
+        starts = math.ceil(total / per_start)
+        ends = (starts * number // self.of * per_start for number in (self.number, self.number + 1))
+        return range(*(min(end, total) for end in ends))
 
 
 class Metadata(NamedTuple):
@@ -54,7 +59,7 @@ class Metadata(NamedTuple):
     versions: dict[str, str]
     gain_max_dbi: float
     threshold_epfd_dbw_m2: float
-    powers_dbw: list[float | None]  # for each system
+    powers_dbw: list[float | None]  # for each of `Settings.groups`
     carriers: list[Record | None] | None  # likewise, the budgets. Format version 1 has none.
     warnings: list[str]
     trials: range
@@ -65,7 +70,7 @@ class Inputs(NamedTuple):
     """The arrays that a result was computed from."""
 
     cells: dict[str, Records]  # one value a sky cell, by the datasets' names
-    elements: list[Elements]  # for each system; empty for aircraft, which the settings describe
+    elements: list[Elements]  # for each group; empty for aircraft, which the settings describe
     lifetimes: list[Lifetimes]
     tables: dict[str, Floats]
 
@@ -82,7 +87,17 @@ def draw_names(settings: Settings) -> list[str]:
     return ["start_time", "azimuth_deg", "elevation_deg", *celestial]
 
 
+def sample_names(settings: Settings, axis: Axis) -> tuple[str, str]:
+    """Name the datasets of the EPFD and of the dropped satellites, by system or by group.
+
+    Without groups, each system is its own group and is stored once.
+    """
+    prefix = "group_" if axis == "group" and settings.has_groups else ""
+    return f"{prefix}epfd_dbw_m2", f"{prefix}dropped_satellites"
+
+
 def estimate_bytes(settings: Settings, cells: int, satellites: int, trials: int) -> int:
     """Estimate the size of a result file."""
-    per_sample = 8 * (len(draw_names(settings)) - 1) + 4 * len(settings.system)
+    rows = len(settings.system) + settings.has_groups * len(settings.groups)
+    per_sample = 8 * (len(draw_names(settings)) - 1) + 4 * rows
     return trials * (cells * per_sample + 100) + 150 * satellites + 150_000

@@ -24,11 +24,13 @@ from epfd.sky.grid import CELESTIAL_EDGES, EDGES
 from epfd.store.metadata import (
     FORMAT,
     FORMAT_VERSION,
+    Axis,
     Inputs,
     Metadata,
     Shard,
     draw_names,
     in_blocks,
+    sample_names,
 )
 from epfd.study.study import Study
 
@@ -46,7 +48,8 @@ class ResultFile:
         self._identity: tuple[str, int] | None = None
         with self._open() as file:
             self.metadata = _read_metadata(file)
-            self._identity, self._sample_bytes = _identity(file), file["epfd_dbw_m2"].nbytes
+            self._identity = _identity(file)
+            self._sample_bytes = file[sample_names(self.metadata.settings, "group")[0]].nbytes
         self.settings, self.trials = self.metadata.settings, self.metadata.trials
 
     def read(self, name: str, where: Any = ()) -> Any:
@@ -56,7 +59,7 @@ class ResultFile:
 
     @property
     def cells(self) -> Mapping[str, Records]:
-        """Each sky cell's number, source if any, edges and solid angle. Do not change them."""
+        """Each sky cell's number, source if any, edges and size. Do not change the arrays."""
         return _read_cells(self, self._stamp())
 
     @property
@@ -76,21 +79,22 @@ class ResultFile:
         with self._open() as file:
             return {name: file[name][self._place(trials)] for name in draw_names(self.settings)}
 
-    def samples(self, system: int, trials: range) -> TrialBlock:
-        """Read some of one system's trials, by their numbers in the whole study."""
+    def samples(self, axis: Axis, number: int, trials: range) -> TrialBlock:
+        """Read some trials of one system or group, by their numbers in the whole study."""
         with self._open() as file:
-            datasets = file["epfd_dbw_m2"], file["dropped_satellites"]
-            return TrialBlock(np.array(trials), *(d[system, self._place(trials)] for d in datasets))
+            datasets = (file[name] for name in sample_names(self.settings, axis))
+            return TrialBlock(np.array(trials), *(d[number, self._place(trials)] for d in datasets))
 
-    def blocks(self, system: int | slice) -> Iterator[Floats]:
+    def blocks(self, number: int | slice, axis: Axis = "system") -> Iterator[Floats]:
         """Yield the EPFD [trial, cell], or for a slice [system, trial, cell], block by block."""
+        name = sample_names(self.settings, axis)[0]
         with contextlib.ExitStack() as stack:
             if self._sample_bytes <= _MOST_KEPT_BYTES:
-                epfd_dbw_m2 = _read_samples(self, self._stamp())
+                epfd_dbw_m2 = _read_samples(self, name, self._stamp())
             else:
-                epfd_dbw_m2 = stack.enter_context(self._open())["epfd_dbw_m2"]
+                epfd_dbw_m2 = stack.enter_context(self._open())[name]
             for block in in_blocks(self.trials):
-                yield epfd_dbw_m2[system, self._place(block)].astype(float)
+                yield epfd_dbw_m2[number, self._place(block)].astype(float)
 
     def refuse_python(self, allowed: bool) -> None:
         """Raise InputError if the study has Python code, unless the user allows it to run."""
@@ -113,18 +117,21 @@ class ResultFile:
         for system in range(len(self.settings.system)):
             for _ in self.blocks(system):
                 pass
+        for group in range(self.settings.has_groups * len(self.settings.groups)):
+            for _ in self.blocks(group, "group"):
+                pass
 
     def lifetimes(self) -> list[Lifetimes]:
-        """Read when each system's satellites first fail."""
+        """Read when each group's satellites first fail."""
         with self._open() as file:
-            return [Lifetimes(**each) for each in self._by_system(file, Lifetimes._fields)]
+            return [Lifetimes(**each) for each in self._by_group(file, Lifetimes._fields)]
 
     def inputs(self) -> Inputs:
         """Read the sky cells, the element sets as they were used, and the users' tables."""
         with self._open() as file:
             groups = file.get("tables", {}).values()
             tables = {str(group.attrs["source"]): group["values"][()] for group in groups}
-            elements = list(map(Elements.of_columns, self._by_system(file, ElementSet._fields)))
+            elements = list(map(Elements.of_columns, self._by_group(file, ElementSet._fields)))
         return Inputs(dict(self.cells), elements, self.lifetimes(), tables)
 
     def study(self) -> Study:
@@ -132,14 +139,14 @@ class ResultFile:
         _, elements, _, tables = self.inputs()
         integration_s = self.settings.sampling.integration_s
         fleets = tuple(
-            system.flights(tables, integration_s) if system.airborne else sets
-            for system, sets in zip(self.settings.system, elements, strict=True)
+            group.keys.flights(tables, integration_s) if group.keys.airborne else sets
+            for group, sets in zip(self.settings.groups, elements, strict=True)
         )
         threshold, warnings = self.metadata.threshold, tuple(self.metadata.warnings)
         return Study(self.settings, threshold, fleets, tables, warnings)
 
-    def _by_system(self, file: h5py.File, names: Sequence[str]) -> Iterator[dict[str, Records]]:
-        for number in range(len(self.settings.system)):
+    def _by_group(self, file: h5py.File, names: Sequence[str]) -> Iterator[dict[str, Records]]:
+        for number in range(len(self.settings.groups)):
             yield {name: _values(file[f"elements/{number}/{name}"]) for name in names}
 
     def _place(self, trials: range) -> slice:
@@ -205,6 +212,7 @@ def _read_metadata(file: h5py.File) -> Metadata:
     attributes = file.attrs
     bandwidth_mhz, shard = float(attributes["bandwidth_mhz"]), attributes["shard"]
     first = int(file["trial"][0]) if len(file["trial"]) else 0
+    powers_dbw = file.get("group_power_dbw", file["power_dbw"])[()].tolist()
     return Metadata(
         settings=Settings.model_validate_json(attributes["study"]),
         threshold=Threshold(
@@ -216,7 +224,7 @@ def _read_metadata(file: h5py.File) -> Metadata:
         versions=json.loads(attributes["versions"]),
         gain_max_dbi=float(attributes["gain_max_dbi"]),
         threshold_epfd_dbw_m2=float(attributes["threshold_epfd_dbw_m2"]),
-        powers_dbw=[None if math.isnan(each) else each for each in file["power_dbw"][()].tolist()],
+        powers_dbw=[None if math.isnan(each) else each for each in powers_dbw],
         carriers=json.loads(attributes.get("carriers", "null")),
         warnings=json.loads(attributes["warnings"]),
         trials=range(first, first + len(file["trial"])),
@@ -229,9 +237,10 @@ def _read_metadata(file: h5py.File) -> Metadata:
 @lru_cache(maxsize=8)
 def _read_cells(result: ResultFile, stamp: _Stamp) -> dict[str, Records]:
     with result._open() as file:
-        return {name: _values(file[name]) for name in (*result.cell_columns, "solid_angle_sr")}
+        names = [*result.cell_columns, "solid_angle_sr", *{"visible_fraction"} & file.keys()]
+        return {name: _values(file[name]) for name in names}
 
 
-@lru_cache(maxsize=1)
-def _read_samples(result: ResultFile, stamp: _Stamp) -> Singles:
-    return result.read("epfd_dbw_m2")
+@lru_cache(maxsize=2)
+def _read_samples(result: ResultFile, name: str, stamp: _Stamp) -> Singles:
+    return result.read(name)

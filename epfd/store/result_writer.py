@@ -14,7 +14,16 @@ from epfd.arrays import Floats
 from epfd.engine.trial_block import TrialBlock
 from epfd.orbits.elements import Elements, ElementSet
 from epfd.orbits.lifetimes import Lifetimes
-from epfd.store.metadata import FORMAT, FORMAT_VERSION, Inputs, Metadata, draw_names, in_blocks
+from epfd.store.metadata import (
+    FORMAT,
+    FORMAT_VERSION,
+    Axis,
+    Inputs,
+    Metadata,
+    draw_names,
+    in_blocks,
+    sample_names,
+)
 from epfd.version import __version__
 
 _LIBRARIES = ["numpy", "numba", "scipy", "sgp4", "skyfield", "h5py"]
@@ -26,8 +35,8 @@ class TrialSource(Protocol):
     def draws(self, trials: range) -> Mapping[str, Floats]:
         """Give the starts and pointings, by the names of `draw_names`."""
 
-    def samples(self, system: int, trials: range) -> TrialBlock:
-        """Give one system's EPFD, at its own level."""
+    def samples(self, axis: Axis, number: int, trials: range) -> TrialBlock:
+        """Give one system's or one group's EPFD, at its own level."""
 
 
 def current_versions() -> dict[str, str]:
@@ -48,7 +57,7 @@ def write_result(path: Path, metadata: Metadata, inputs: Inputs, source: TrialSo
             if name != "cell":
                 text = h5py.string_dtype() if values.dtype == object else None
                 _add(file, name, "cell", values, dtype=text)
-        _add(file, "power_dbw", "system", np.array(metadata.powers_dbw, dtype=float))
+        _write_powers(file, metadata)
         _write_trials(file, metadata, source)
         for number, fleet in enumerate(inputs.elements):
             _write_fleet(file.create_group(f"elements/{number}"), fleet, inputs.lifetimes[number])
@@ -79,12 +88,31 @@ def _attributes(metadata: Metadata) -> dict[str, Any]:
     }
 
 
+def _write_powers(file: h5py.File, metadata: Metadata) -> None:
+    """Write each group's power. A system that has groups has no single one."""
+    groups, powers_dbw = metadata.settings.groups, np.array(metadata.powers_dbw, dtype=float)
+    by_system_dbw = np.full(len(metadata.settings.system), np.nan)
+    for group, power_dbw in zip(groups, powers_dbw, strict=True):
+        if group.name is None:
+            by_system_dbw[group.system_number] = power_dbw
+    _add(file, "power_dbw", "system", by_system_dbw)
+    if metadata.settings.has_groups:
+        _add_axis(file, "group", [group.label for group in groups])
+        _add(file, "group_power_dbw", "group", powers_dbw)
+
+
 def _write_trials(file: h5py.File, metadata: Metadata, source: TrialSource) -> None:
     trials = metadata.trials
     # A checksum on every row makes damage an error instead of a number.
     checked = {"chunks": (1, 1, len(file["cell"])), "fletcher32": True} if trials else {}
-    epfd = _add(file, "epfd_dbw_m2", "system trial cell", dtype="f4", **checked)
-    dropped = _add(file, "dropped_satellites", "system trial", dtype="i4")
+    axes: list[Axis] = ["system", "group"] if metadata.settings.has_groups else ["system"]
+    samples = {}
+    for axis in axes:
+        epfd_name, dropped_name = sample_names(metadata.settings, axis)
+        samples[axis] = (
+            _add(file, epfd_name, f"{axis} trial cell", dtype="f4", **checked),
+            _add(file, dropped_name, f"{axis} trial", dtype="i4"),
+        )
     draws = {
         name: _add(file, name, "trial" if name == "start_time" else "trial cell", dtype="f8")
         for name in draw_names(metadata.settings)
@@ -94,8 +122,9 @@ def _write_trials(file: h5py.File, metadata: Metadata, source: TrialSource) -> N
         place = slice(block.start - trials.start, block.stop - trials.start)
         for name, values in source.draws(block).items():
             draws[name][place] = values
-        for system in range(len(epfd)):
-            _, epfd[system, place], dropped[system, place] = source.samples(system, block)
+        for axis, (epfd, dropped) in samples.items():
+            for row in range(len(epfd)):
+                _, epfd[row, place], dropped[row, place] = source.samples(axis, row, block)
 
 
 def _write_fleet(group: h5py.Group, fleet: Elements, lifetimes: Lifetimes) -> None:

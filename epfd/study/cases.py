@@ -1,8 +1,13 @@
 """From a study to the cases that the engine computes, and to the hash that identifies it."""
 
+import numpy as np
+
+from epfd.arrays import Floats
 from epfd.digest import digest
+from epfd.emission.model import EmissionModel
 from epfd.engine.case import Case, Geometry, Timing
-from epfd.schema.attachments import tables_named_in
+from epfd.orbits.flights import Fleet
+from epfd.schema.attachments import Tables, tables_named_in
 from epfd.study.study import Study
 
 _NARROW_BEAM_DEG = 0.0046  # D/λ = 15,000
@@ -18,11 +23,12 @@ def timing_of(study: Study) -> Timing:
         tuple(start.timestamp() for start in sampling.starts or []),
         sampling.integration_s,
         sampling.time_step_s,
+        sampling.pointings_per_start,
     )
 
 
 def cases_of(study: Study) -> list[Case]:
-    """Make one case for each system."""
+    """Make one case for each of `Settings.groups`."""
     plan, telescope, timing = study.pointing_plan, study.settings.telescope, timing_of(study)
     # A parabola's error goes with the cube of its length.
     width_deg = study.antenna.beamwidth_deg
@@ -30,20 +36,28 @@ def cases_of(study: Study) -> list[Case]:
     return [
         Case(
             Geometry(fleet, plan.site, timing, plan.surroundings, plan.grid.celestial, refinement),
-            system.emission,
-            system.avoidance,
+            group.keys.emission,
+            group.keys.avoidance,
             telescope.pattern,
             telescope.diameter_wavelengths(study.settings.band.frequency_mhz),
             plan,
-            tables_named_in([system.emission, telescope.pattern], study.tables),
+            tables_named_in([group.keys.emission, telescope.pattern], study.tables),
+            _offsets_db(group.keys.emission, fleet, study.tables),
         )
-        for system, fleet in zip(study.settings.system, study.fleets, strict=True)
+        for group, fleet in study.groups_and_fleets
     ]
+
+
+def _offsets_db(emission: EmissionModel, fleet: Fleet, tables: Tables) -> Floats | None:
+    """Give each satellite's offset. One that the table omits has 0 dB."""
+    return np.nan_to_num(emission.levels.offsets_db(fleet, tables)) if emission.levels else None
 
 
 def fingerprint(study: Study) -> str:
     """Hash a study. It is equal for studies that differ at most in their number of trials."""
-    names = [system.name for system in study.settings.system]
+    names = [
+        g.system_name if g.name is None else [g.system_name, g.name] for g in study.settings.groups
+    ]
     keys = [case.key for case in cases_of(study)]
     # Rounded, since machines differ in the last bit of a logarithm.
     levels_db = [round(level, 9) + 0.0 for level in (*study.levels_db, study.threshold.pfd_dbw_m2)]

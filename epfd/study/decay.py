@@ -9,7 +9,7 @@ from epfd.orbits.flights import Fleet, Flights
 from epfd.orbits.lifetimes import Lifetimes, find_lifetimes
 from epfd.study.study import Study
 from epfd.times import format_utc
-from epfd.words import counted, quote
+from epfd.words import counted
 
 _HARMLESS_FRACTION = 0.01  # 0.04 dB of the mean power
 
@@ -29,30 +29,30 @@ class DecayTimes:
         return self._found[known]
 
     def of_study(self, study: Study) -> list[Lifetimes]:
-        """Find each system's lifetimes. Raises InputError if one has no satellite at any time."""
+        """Find each group's lifetimes. Raises InputError if one has no satellite at any time."""
         begin_s, end_s = study.settings.sampling.period_s()
         found = [self.lifetimes(fleet, begin_s, end_s) for fleet in study.fleets]
-        for system, (before_s, after_s) in zip(study.settings.system, found, strict=True):
+        for group, (before_s, after_s) in zip(study.settings.groups, found, strict=True):
             ever = (before_s < end_s) & (begin_s < after_s) & (before_s < after_s)
-            if not (system.airborne or ever.any()):
+            if not (group.keys.airborne or ever.any()):
                 raise InputError(
-                    f"System {quote(system.name)}: SGP4 loses every satellite on the way from its "
+                    f"{group.title}: SGP4 loses every satellite on the way from its "
                     f"epoch to {format_utc(begin_s)}. Move sampling.start nearer the epochs, or "
                     "set drag = false."
                 )
         return found
 
     def warnings(self, study: Study) -> list[str]:
-        """List the study's own warnings, and one for each system that loses too many satellites."""
+        """List the study's own warnings, and one for each group that loses too many satellites."""
         found = list(study.warnings)
-        for system, lifetimes in zip(study.settings.system, self.of_study(study), strict=True):
+        for group, lifetimes in zip(study.settings.groups, self.of_study(study), strict=True):
             lasting = lifetimes.covers(*study.settings.sampling.period_s())
             if len(lasting) and (fraction := 1 - lasting.mean()) > _HARMLESS_FRACTION:
                 effect = (
                     f"up to {-10 * math.log10(1 - fraction):.2f} dB" if fraction < 1 else "much"
                 )
                 found.append(
-                    f"System {quote(system.name)}: {int((~lasting).sum()):,} of "
+                    f"{group.title}: {int((~lasting).sum()):,} of "
                     f"{counted(len(lasting), 'satellite')} decay or fail in SGP4 and are dropped, "
                     f"which lowers the mean power by {effect}. "
                     "If they keep station, set drag = false."

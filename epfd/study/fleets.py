@@ -1,14 +1,17 @@
 """From a system's element files, selection and shells, or its flights, to its fleet."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from epfd.arrays import Floats
 from epfd.catalogue.choosing import duplicate_warnings, named_like, one_per_object
 from epfd.catalogue.reading import Catalogue, read_catalogue
+from epfd.config.document import take
 from epfd.config.settings import Settings
-from epfd.config.system import SelectSettings, SystemSettings
+from epfd.config.system import Group, GroupSettings, SelectSettings
 from epfd.errors import InputError
 from epfd.orbits.elements import Elements
 from epfd.orbits.flights import Fleet
@@ -25,7 +28,7 @@ class FleetMaker:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._catalogues: dict[tuple[tuple[str, ...], bool], Catalogue | InputError] = {}
-        self._fleets: dict[tuple[str, float], tuple[Elements, list[str]]] = {}
+        self._fleets: dict[tuple[str, str, float], tuple[Elements, list[str]]] = {}
 
     def check_files(self, checker: Checker, place: str, given: Given) -> None:
         """Read a system's element files, and report a selection that matches nothing."""
@@ -35,24 +38,39 @@ class FleetMaker:
 
     def usual_start_s(self, settings: Settings) -> float:
         """Find the median epoch. An object counts by its newest set, so repeats do not move it."""
-        newest = Elements.join([one_per_object(self._candidates(each)) for each in settings.system])
-        shells = [shell for system in settings.system for shell in system.shell]
+        groups = [group.keys for group in settings.groups]
+        newest = Elements.join([one_per_object(self._candidates(keys)) for keys in groups])
+        shells = [shell for keys in groups for shell in keys.shell]
         epochs_s = [shell.epoch.timestamp() for shell in shells if shell.epoch] or [DEFAULT_EPOCH_S]
         # Whole seconds, so that one day's TLE and OMM files agree.
         return round(float(np.median(newest.epoch_s if len(newest) else epochs_s)))
 
     def make(
-        self, system: SystemSettings, settings: Settings, tables: dict[str, Floats]
+        self, group: Group, settings: Settings, tables: dict[str, Floats]
     ) -> tuple[Fleet, list[str]]:
-        """Make a system's fleet. Also returns the warnings about it."""
-        if system.airborne:
-            flights = system.flights(tables, settings.sampling.integration_s)
+        """Make a group's fleet. Also returns the warnings about it."""
+        if group.keys.airborne:
+            flights = group.keys.flights(tables, settings.sampling.integration_s)
             return check_flights(flights, settings.telescope.position()), []
         start_s = settings.sampling.period_s()[0]
-        known = system.model_dump_json(exclude={"emission", "avoidance"}), start_s
+        known = group.title, group.keys.model_dump_json(exclude={"emission", "avoidance"}), start_s
         if known not in self._fleets:
-            self._fleets[known] = self._assemble(system, start_s)
+            self._fleets[known] = self._assemble(group.keys, group.title, start_s)
         return self._fleets[known]
+
+    def left_out(
+        self, keys: Mapping[str, Any], fleets: Sequence[Fleet], start_s: float
+    ) -> Elements:
+        """Find the satellites that a system's own unchecked keys choose, and no group of it has."""
+        own = {name: take(keys, name)[1] for name in ("elements", "select", "skip_bad_sets")}
+        anything = {"name": "all", "emission": {"model": "isotropic", "eirp_dbw": 0}}
+        try:
+            whole = Checker("").read(GroupSettings, own | anything)
+            chosen = self._assemble(whole, "", start_s)[0] if whole else Elements.of([])
+        except InputError:  # no group inherits these keys, and another warning says so
+            return Elements.of([])
+        taken = np.concatenate([fleet.records["number"] for fleet in fleets])
+        return chosen.select(~np.isin(chosen.records["number"], taken))
 
     def _catalogue(self, patterns: list[str], skip_bad: bool) -> Catalogue:
         if (known := (tuple(patterns), skip_bad)) not in self._catalogues:
@@ -64,33 +82,35 @@ class FleetMaker:
             raise found
         return found
 
-    def _sets(self, system: SystemSettings) -> Elements:
-        return self._catalogue(system.elements, system.skip_bad_sets).elements
+    def _sets(self, keys: GroupSettings) -> Elements:
+        return self._catalogue(keys.elements, keys.skip_bad_sets).elements
 
-    def _candidates(self, system: SystemSettings) -> Elements:
+    def _candidates(self, keys: GroupSettings) -> Elements:
         """Collect all the sets of each object that the selection matches at any epoch."""
-        elements = self._sets(system)
-        if system.select is None:
+        elements = self._sets(keys)
+        if keys.select is None:
             return elements
         numbers = elements.records["number"]
-        return elements.select(np.isin(numbers, numbers[system.select.matches(elements)]))
+        return elements.select(np.isin(numbers, numbers[keys.select.matches(elements)]))
 
-    def _assemble(self, system: SystemSettings, start_s: float) -> tuple[Elements, list[str]]:
-        candidates = self._candidates(system)
+    def _assemble(
+        self, keys: GroupSettings, title: str, start_s: float
+    ) -> tuple[Elements, list[str]]:
+        candidates = self._candidates(keys)
         chosen = one_per_object(candidates, start_s)
         warnings = duplicate_warnings(candidates)
-        if system.select:
-            orbits = system.select.model_copy(update={"name": None, "exclude_name": None})
+        if keys.select:
+            orbits = keys.select.model_copy(update={"name": None, "exclude_name": None})
             chosen = chosen.select(orbits.matches(chosen))
             if not len(chosen):
                 raise InputError("select matches none of the sets nearest the start. Widen it.")
-            warnings += _note_absent(system.select, candidates)
-            warnings += _note_unnamed(system.select, self._sets(system))
-        notes = list(self._catalogue(system.elements, system.skip_bad_sets).warnings)
-        notes += [f"System {quote(system.name)}: {warning}" for warning in warnings]
-        shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(system.shell, 1)]
+            warnings += _note_absent(keys.select, candidates)
+            warnings += _note_unnamed(keys.select, self._sets(keys))
+        notes = list(self._catalogue(keys.elements, keys.skip_bad_sets).warnings)
+        notes += [f"{title}: {warning}" for warning in warnings]
+        shells = [shell.elements(f"SHELL{number}") for number, shell in enumerate(keys.shell, 1)]
         fleet = Elements.join([chosen, *shells])
-        return (fleet if system.drag else fleet.without_drag()), notes
+        return (fleet if keys.drag else fleet.without_drag()), notes
 
 
 def _nothing_selected(elements: Elements) -> str:

@@ -1,17 +1,18 @@
 """From what a user wrote to a study or a sweep: inheritance, overrides, then every point."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from epfd.arrays import Floats
 from epfd.config.document import UNSET, Document, canonical, override, take
+from epfd.config.groups import hand_down
 from epfd.config.inheritance import inherit
 from epfd.config.settings import FOR_AUTO, Settings
 from epfd.config.sweep import expand
-from epfd.config.system import SystemSettings
+from epfd.config.system import GroupSettings
 from epfd.errors import InputError
 from epfd.files.archives import find_files
 from epfd.schema.attachments import Attached
@@ -21,7 +22,7 @@ from epfd.study.fleets import FleetMaker
 from epfd.study.study import Point, Study, Sweep
 from epfd.study.warnings import find_warnings
 from epfd.times import to_datetime
-from epfd.words import fold, quote
+from epfd.words import counted, fold, quote
 
 
 def build(
@@ -86,7 +87,9 @@ class Loader:
         """Check a document and its files. Returns None once the checker has all its errors."""
         before = len(checker.errors)
         checker.tables.clear()
-        settings = checker.read(Settings, document)
+        full = hand_down(document)
+        checker.written_at = full.written_at
+        settings = checker.read(Settings, full.document)
         tables = self._read_files(checker)
         if settings is None or len(checker.errors) > before:
             return None
@@ -102,27 +105,41 @@ class Loader:
         threshold = settings.band.threshold(settings.sampling.integration_s)
         check_telescope(settings, tables, checker)
         band = settings.band.reference_band(threshold.bandwidth_mhz)
-        fleets, notes = [], list(notes)
-        for system in settings.system:
+        fleets, notes = [], notes + full.warnings
+        for group in settings.groups:
             try:
-                fleet, fleet_notes = self._fleets.make(system, settings, tables)
-                system.emission.power_dbw_in(band, tables)  # raises if it cannot be worked out
-                system.emission.check(fleet, tables)
+                fleet, fleet_notes = self._fleets.make(group, settings, tables)
+                group.keys.emission.power_dbw_in(band, tables)  # raises if it cannot be worked out
+                group.keys.emission.check(fleet, tables)
                 fleets.append(fleet)
                 notes += fleet_notes
             except InputError as error:
-                checker.report(f"system.{system.name}", error)
+                checker.report(group.path, error)
         if len(checker.errors) > before:
             return None
         study = Study(settings, threshold, tuple(fleets), tables)
+        notes += self._about_left_out(study, full.selections)
         return dataclasses.replace(study, warnings=(*dict.fromkeys(notes), *find_warnings(study)))
+
+    def _about_left_out(self, study: Study, selections: Mapping[str, Any]) -> Iterator[str]:
+        """Warn of a system's satellites that none of its groups selects, and so are silent."""
+        start_s = study.settings.sampling.period_s()[0]
+        for name, keys in selections.items():
+            fleets = [fleet for g, fleet in study.groups_and_fleets if g.system_name == name]
+            if len(sets := self._fleets.left_out(keys, fleets, start_s)):
+                first = sets.records["name"][0] or str(sets.records["number"][0])
+                yield (
+                    f"System {quote(name)}: no group selects {counted(len(sets), 'satellite')} of "
+                    f"its files, such as {quote(first)}. They do not radiate. Add a group for "
+                    "them, or leave them out with the system's own select."
+                )
 
     def _read_files(self, checker: Checker) -> dict[str, Floats]:
         tables = {}
         for place, model, given in checker.tables:
-            name = "elements" if model is SystemSettings else "file"
+            name = "elements" if issubclass(model, GroupSettings) else "file"
             try:
-                if model is SystemSettings and given.get(name):
+                if name == "elements" and given.get(name):
                     self._fleets.check_files(checker, place, given)
                 elif issubclass(model, Attached) and given.get(name):
                     tables[model.table_key(given[name])] = self._table(model, given[name])

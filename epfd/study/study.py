@@ -11,6 +11,7 @@ from epfd.arrays import Floats
 from epfd.config.settings import Settings
 from epfd.config.sky import P676_TABLE
 from epfd.config.sweep import Parameters
+from epfd.config.system import Group
 from epfd.emission.reference_band import ReferenceBand
 from epfd.itu import ra1513
 from epfd.itu.ra769 import Threshold
@@ -28,13 +29,18 @@ class Study:
 
     settings: Settings  # resolved: the site's position, the dish and the start are spelt out
     threshold: Threshold
-    fleets: tuple[Fleet, ...]  # one for each system
+    fleets: tuple[Fleet, ...]  # one for each of `Settings.groups`
     tables: dict[str, Floats]
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         names = ", ".join(repr(system.name) for system in self.settings.system)
         return f"<Study of {names} at {self.settings.band.frequency_mhz:g} MHz>"
+
+    @property
+    def groups_and_fleets(self) -> list[tuple[Group, Fleet]]:
+        """Each group, or system without groups, with its satellites or flights."""
+        return list(zip(self.settings.groups, self.fleets, strict=True))
 
     @property
     def antenna(self) -> CircularPattern:
@@ -58,15 +64,15 @@ class Study:
 
     @cached_property
     def powers_dbw(self) -> list[float | None]:
-        """For each system, one emitter's or beam's power in the band, if its model has one."""
+        """For each group, one emitter's or beam's power in the band, if its model has one."""
         band = self.reference_band
-        return [system.emission.power_dbw_in(band, self.tables) for system in self.settings.system]
+        return [each.keys.emission.power_dbw_in(band, self.tables) for each in self.settings.groups]
 
-    @property
+    @cached_property
     def levels_db(self) -> list[float]:
-        """For each system, what to add to its emitter's result."""
-        systems = zip(self.settings.system, self.powers_dbw, strict=True)
-        return [system.emission.level_db(power_dbw) for system, power_dbw in systems]
+        """For each group, what to add to its emitter's result."""
+        groups = zip(self.settings.groups, self.powers_dbw, strict=True)
+        return [group.keys.emission.level_db(power_dbw) for group, power_dbw in groups]
 
     @cached_property
     def pointing_plan(self) -> PointingPlan:

@@ -6,7 +6,8 @@ from html import escape
 from epfd.config.settings import Settings
 from epfd.itu.ra769 import Threshold
 from epfd.records import Record
-from epfd.wording.statements import assumptions, findings, sweep_columns, trials_note
+from epfd.wording.findings import findings, trials_note
+from epfd.wording.statements import assumptions, sweep_columns
 from epfd.words import Columns, printable
 
 _MOST_ROWS = 60
@@ -14,7 +15,7 @@ _MOST_ROWS = 60
 
 def show_result(settings: Settings, threshold: Threshold, record: Record) -> str:
     """Make a table with a column for each system, then the assumptions."""
-    found = findings(record)
+    found = findings(settings, record)
     labels = dict.fromkeys(label for each in found for label in each.rows)
     rows = [
         _row("th", ["", *(each.name for each in found)]),
@@ -51,5 +52,5 @@ def _row(tag: str, values: Iterable[object]) -> str:
 
 
 def _field(tag: str, value: object, span: int = 1) -> str:
-    text = escape(printable(str(value)))
+    text = "<br/>".join(escape(printable(line)) for line in str(value).split("\n"))
     return f'<{tag} colspan="{span}" style="text-align: left">{text}</{tag}>'

@@ -1,10 +1,15 @@
 """A summary as plain text, which is how results and sweeps print themselves."""
 
+import re
+
 from epfd.config.settings import Settings
 from epfd.itu.ra769 import Threshold
 from epfd.records import Record
 from epfd.wording import statements
+from epfd.wording.findings import Finding, findings, trials_note
 from epfd.words import Columns, counted, format_aligned, printable
+
+_LABEL_WIDTH, _TEXT_WIDTH = 22, 75
 
 
 def describe_result(settings: Settings, threshold: Threshold, record: Record) -> str:
@@ -12,8 +17,8 @@ def describe_result(settings: Settings, threshold: Threshold, record: Record) ->
     if "shard" in record:
         return describe_shard(record)
     parts = [describe_assumptions(settings, threshold, record)]
-    parts += map(_judgement, statements.findings(record))
-    if note := statements.trials_note(record):
+    parts += map(_judgement, findings(settings, record))
+    if note := trials_note(record):
         parts.append(f"Note: {note}")
     return "\n\n".join(parts)
 
@@ -37,6 +42,23 @@ def describe_assumptions(settings: Settings, threshold: Threshold, record: Recor
     return "\n".join(f"{label:10} {printable(text)}" for label, text in rows.items())
 
 
-def _judgement(found: statements.Finding) -> str:
+def _judgement(found: Finding) -> str:
+    """Lay out one system's verdict, and under it the labelled figures."""
     lines = [f"{printable(found.name)}, {found.fleet}: {found.sentence}"]
-    return "\n".join(lines + [f"  {label:22} {text}" for label, text in found.rows.items()])
+    for label, text in found.rows.items():
+        first, *rest = (line for part in text.split("\n") for line in _wrap(part))
+        lines += [
+            f"  {label:{_LABEL_WIDTH}} {first}",
+            *(f"  {'':{_LABEL_WIDTH}} {line}" for line in rest),
+        ]
+    return "\n".join(lines)
+
+
+def _wrap(text: str) -> list[str]:
+    """Break a long text between its sentences, so that no figure is parted from its unit."""
+    lines = [""]
+    for sentence in re.split(r"(?<=\.) ", text):
+        if lines[-1] and len(lines[-1]) + len(sentence) >= _TEXT_WIDTH:
+            lines.append("")
+        lines[-1] = f"{lines[-1]} {sentence}".lstrip()
+    return lines

@@ -50,6 +50,7 @@ def finished_batches(client):
     return client.run(count).values()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_bits_though_a_worker_is_killed(cluster):
     client, (_, victim, _) = cluster
     write("study.toml", STUDY.replace("trials = 12", "trials = 2000"))
@@ -78,6 +79,7 @@ def test_a_users_own_model_runs_on_workers_that_lack_its_file(cluster):
     assert bits("dask.h5") == bits(epfd.run(study, "local.h5", workers=2).path)
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_ends_the_run_with_its_work_saved(cluster):
     client, (scheduler, *_) = cluster
     write("study.toml", STUDY.replace("trials = 12", "trials = 100000"))
@@ -125,3 +127,12 @@ def test_the_cluster_table_takes_no_shell_text_and_yields_to_workers(cli, monkey
     monkeypatch.setenv("PATH", "")
     assert "qsub is not on the PATH" in cli(*run).refusal
     assert cli(*run, "--workers", 1).status == 0
+
+
+def test_shared_starts_groups_and_levels_give_the_local_bits(cluster):
+    write("levels.csv", "name,offset_db\nSHELL1-1-1,9\n")
+    groups = [{"name": "a"}, {"name": "b", "emission": {"levels": {"file": "levels.csv"}}}]
+    study = build(sampling={"trials": 50, "pointings_per_start": 4}, system={"group": groups})
+    epfd.run(study, "dask.h5", client=cluster[0])
+    epfd.run(study, "local.h5", workers=1)
+    assert bits("dask.h5") == bits("local.h5")

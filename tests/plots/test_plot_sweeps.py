@@ -100,7 +100,7 @@ def test_a_point_is_not_ringed_if_the_sum_passes_but_one_system_fails(tmp_path):
     (boundary,) = (each for each in ax.collections if isinstance(each, LineCollection))
     assert np.array(boundary.get_segments())[..., 0].max() == 0.5  # the weak column alone
     assert legend(ax)[-1] == "One of the systems fails alone"
-    assert legend(draw(plots.exceedance, loud))[2].endswith("passes, unlike some system alone")
+    assert "passes, unlike some system alone" in legend(draw(plots.exceedance, loud))[2]
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,8 @@ from samples import write
 import epfd
 from epfd import plots
 from epfd.stats import curves
-from epfd.stats.assessment import assess
+from epfd.stats.blocks import first_trials
+from epfd.stats.sky import assess_sky
 
 TOGETHER = "All systems"
 SUBJECTS = [(0, "low"), (1, "high"), (None, TOGETHER)]
@@ -58,6 +59,21 @@ def valley(folder):
 def sources(folder):
     changes = {"telescope": {"site": "effelsberg"}, "tracking": {"source": SOURCES}}
     return run(folder / "sources.h5", system("fleet", -35), **changes)
+
+
+def visible_sr(valley):
+    """The weights, once they are checked against a count of points above the skyline."""
+    edges, steps = valley.table(), (np.arange(200) + 0.5) / 200
+    for cell, weight_sr in enumerate(valley.weights):
+        azimuth_deg, elevation_deg = (
+            np.interp(steps, [0, 1], [edges[f"{axis}_{end}_deg"][cell] for end in ("low", "high")])
+            for axis in ("azimuth", "elevation")
+        )
+        skyline_deg = np.interp(azimuth_deg, [20, 40, 110, 130], [0, 83, 83, 0])
+        rings = (elevation_deg[:, None] > skyline_deg).mean(axis=1)
+        seen = np.average(rings, weights=np.cos(np.radians(elevation_deg)))
+        assert weight_sr / valley.solid_angle_sr[cell] == pytest.approx(seen, abs=0.005)
+    return valley.weights
 
 
 def reported(result, number):
@@ -128,7 +144,8 @@ def exceedance(valley):
 def test_exceedance_is_the_weighted_fraction_above_each_level(valley, exceedance, number, name):
     (across_db, percent), record = line(exceedance, name), reported(valley, number)
     samples_db = levels_db(valley, number)
-    expected = [loss_percent(samples_db, valley.solid_angle_sr, each) for each in across_db]
+    weights_sr = visible_sr(valley)
+    expected = [loss_percent(samples_db, weights_sr, each) for each in across_db]
     assert percent == pytest.approx(expected)
     (at,) = np.flatnonzero(across_db == threshold_db(valley))
     assert 0 < percent[at] == pytest.approx(record["data_loss_percent"])
@@ -154,7 +171,8 @@ def test_loss_by_power_is_the_loss_of_samples_raised_so_far(valley):
     ax = draw(plots.loss_by_power, valley, system="high")
     power_dbw, percent = line(ax, "high")
     raised = (levels_db(valley, 1) + each + 44 for each in power_dbw)
-    expected = [loss_percent(x, valley.solid_angle_sr, threshold_db(valley)) for x in raised]
+    weights_sr = visible_sr(valley)
+    expected = [loss_percent(x, weights_sr, threshold_db(valley)) for x in raised]
     assert percent == pytest.approx(expected)
     most_dbw = reported(valley, 1)["max_emission"]["value"]
     assert legend(ax)[0] == f"high: 2 % at −{-most_dbw:.2f} dBW"
@@ -166,14 +184,14 @@ def test_loss_by_elevation_weighs_the_cells_of_each_ring(valley, number, name):
     assert np.unique(edges_deg).tolist() == [78, 81, 84, 87, 90]
     for low_deg, found in zip(edges_deg[::2], percent[::2], strict=True):
         ring = (valley.elevation_deg[0] - low_deg) // 3 == 0
-        sky = levels_db(valley, number)[:, ring], valley.solid_angle_sr[ring]
+        sky = levels_db(valley, number)[:, ring], visible_sr(valley)[ring]
         assert found == pytest.approx(loss_percent(*sky, threshold_db(valley)))
 
 
 def test_convergence_ends_at_the_report(valley):
     ax, record = draw(plots.convergence, valley, system="low"), reported(valley, 0)
     trials, percent = line(ax, "low")
-    sky = valley.solid_angle_sr, threshold_db(valley)
+    sky = visible_sr(valley), threshold_db(valley)
     assert (trials[0], trials[-1]) == (1, 70)
     assert percent == pytest.approx(
         [loss_percent(levels_db(valley, 0)[: int(n)], *sky) for n in trials]
@@ -183,20 +201,30 @@ def test_convergence_ends_at_the_report(valley):
     assert line(ax, "low")[1, -1] == pytest.approx(record["margin_db"])
 
 
-def test_curves_in_blocks_are_the_reports_statistics_at_every_level():
+@pytest.mark.parametrize("per_start", [1, 7])
+def test_curves_in_blocks_are_the_reports_statistics_at_every_level(per_start):
     random = np.random.default_rng(1)
     samples_db = random.normal(0, 5, (300, 9)) + random.normal(0, 3, (300, 1))
     samples_db[random.random((300, 9)) < 0.2] = np.nan
     samples_db[:40], samples_db[40:45, :3] = np.nan, -np.inf
     sizes_sr, at_db = random.uniform(1, 3, 9), np.array([-50.0, -3, 0, 9, 50])
     regions = [np.arange(2), np.arange(2, 9)]
-    found = curves.region_losses(lambda: np.split(samples_db, 10), sizes_sr, at_db, regions, 0.01)
+    found = curves.region_losses(
+        lambda: np.split(samples_db, 10), sizes_sr, at_db, regions, 0.01, per_start
+    )
     for region, some in enumerate(regions):
         for level, level_db in enumerate(at_db):
-            whole = assess(lambda s=some: [samples_db[:, s]], sizes_sr[some], level_db, 0.02, 0.01)
+            whole = assess_sky(
+                lambda s=some: [samples_db[:, s]],
+                sizes_sr[some],
+                level_db,
+                0.02,
+                0.01,
+                per_start=per_start,
+            )
             expected = whole.loss, *whole.loss_interval
             assert np.array(found)[:, region, level] == pytest.approx(expected)
-    first = np.concatenate(list(curves.first_trials(lambda: np.split(samples_db, 10), 65)))
+    first = np.concatenate(list(first_trials(lambda: np.split(samples_db, 10), 65)))
     np.testing.assert_array_equal(first, samples_db[:65])
 
 

@@ -84,7 +84,7 @@ def test_a_browser_shows_the_verdict_and_pictures_without_the_network(cli):
         assert page.title() == "Data loss at Effelsberg, 1413.5 MHz"
         assert page.locator("#verdict bdi").inner_text() == SPELT_OUT
         widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-        assert len(widths) == 5 and min(widths) > 1000
+        assert len(widths) == 6 and min(widths) > 1000
         for width in (1280, 360):
             page.set_viewport_size({"width": width, "height": 640})
             assert page.get_by_text("FAIL.", exact=True).bounding_box()["y"] < 600

@@ -11,7 +11,7 @@ from skyfield.api import wgs84
 from skyfield.positionlib import position_of_radec
 
 import epfd
-from epfd.stats.assessment import assess
+from epfd.stats.sky import assess_sky
 from epfd.times import to_datetime
 
 SOURCES = [
@@ -134,6 +134,6 @@ def test_intervals_cover_when_many_integrations_do_not_count():
     for _ in range(repeats):
         levels = 0.6 * random.normal(size=(400, 1)) + 0.8 * random.normal(size=(400, 30)) + offset
         levels[random.random((400, 1)) > up] = np.nan
-        low, high = assess(lambda x=levels: [x], np.ones(30), 1.7, 0.02).loss_interval
+        low, high = assess_sky(lambda x=levels: [x], np.ones(30), 1.7, 0.02).loss_interval
         covered += low <= true <= high
     assert covered >= stats.binom.ppf(0.001, repeats, 0.95)

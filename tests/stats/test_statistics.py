@@ -7,8 +7,9 @@ from scipy import stats
 
 from epfd.engine.draws import draw_places_deg, draw_start_s
 from epfd.sky.grid import sky_grid
-from epfd.stats.assessment import assess
-from epfd.stats.intervals import binomial_interval, loss_interval, significantly_over
+from epfd.stats.every_cell import assess_cells
+from epfd.stats.intervals import binomial_interval, loss_interval
+from epfd.stats.sky import assess_sky
 from epfd.study.cases import timing_of
 
 CELLS = 40
@@ -16,7 +17,7 @@ CELLS = 40
 
 def judge(epfd_db, threshold_db=0.0, weights=None, alpha=0.05):
     weights = np.ones(epfd_db.shape[1]) if weights is None else np.array(weights, float)
-    return assess(lambda: [epfd_db[:7], epfd_db[7:]], weights, threshold_db, 0.02, alpha)
+    return assess_sky(lambda: [epfd_db[:7], epfd_db[7:]], weights, threshold_db, 0.02, alpha)
 
 
 def gaussian(random, trials, shared):
@@ -28,13 +29,12 @@ def gaussian(random, trials, shared):
 def test_cells_are_weighted_by_solid_angle():
     found = judge(np.tile([1.0, -1.0, -np.inf], (20, 1)), weights=[1, 3, 4])
     assert found.loss == pytest.approx(1 / 8)
-    assert found.exceedances.tolist() == [20, 0, 0]
 
 
 def test_the_margin_is_the_threshold_less_the_98th_percentile():
     levels = np.random.default_rng(1).normal(-230, 5, (999, CELLS))
     expected = -225 - np.quantile(levels, 0.98, method="inverted_cdf")
-    assert judge(levels, -225).margin_db == pytest.approx(expected, abs=0.001)
+    assert judge(levels, -225).margin.value_db == pytest.approx(expected, abs=0.001)
 
 
 @pytest.mark.parametrize(
@@ -45,12 +45,12 @@ def test_uniform_results_need_enough_trials_and_keep_a_width(level_db, trials, v
     found = judge(np.full((trials, CELLS), float(level_db)))
     assert found.verdict == verdict
     assert np.diff(found.loss_interval) == pytest.approx(1 - 0.025 ** (1 / trials))
-    assert found.margin_interval_db[0] < -level_db < found.margin_interval_db[1]
+    assert found.margin.low_db < -level_db < found.margin.high_db
 
 
 def test_an_empty_sky_has_an_infinite_margin():
     found = judge(np.full((200, CELLS), -np.inf))
-    assert (found.loss, found.margin_db, found.verdict) == (0, np.inf, "pass")
+    assert (found.loss, found.margin.value_db, found.verdict) == (0, np.inf, "pass")
 
 
 @pytest.mark.parametrize("shared", [0, 0.3, 0.9, 1])
@@ -61,9 +61,7 @@ def test_intervals_cover_however_much_a_trials_cells_move_together(shared, trial
     found = [judge(gaussian(random, trials, shared), threshold_db) for _ in range(repeats)]
     least = stats.binom.ppf(0.001, repeats, 0.95)
     assert sum(f.loss_interval[0] <= 0.03 <= f.loss_interval[1] for f in found) >= least
-    assert (
-        sum(f.margin_interval_db[0] <= margin_db <= f.margin_interval_db[1] for f in found) >= least
-    )
+    assert sum(f.margin.low_db <= margin_db <= f.margin.high_db for f in found) >= least
 
 
 def test_the_interval_is_no_wider_than_the_spread_of_trials_calls_for():
@@ -82,7 +80,8 @@ def test_noise_puts_cells_over_the_criterion_but_not_significantly():
     counts = np.random.default_rng(4).binomial(1000, 0.015, 2214)
     assert (counts > 20).sum() > 150
     counts[:3] = 60
-    assert np.flatnonzero(significantly_over(counts, 1000, 0.02)).tolist() == [0, 1, 2]
+    levels = np.where(np.arange(1000)[:, None] < counts, 1.0, -1.0)
+    assert np.flatnonzero(assess_cells(lambda: [levels], 0, 0.02).is_over).tolist() == [0, 1, 2]
 
 
 @pytest.mark.parametrize("precision_db", [None, 0.1])
@@ -99,10 +98,10 @@ def test_intervals_still_cover_where_an_automatic_run_stops(shared, precision_db
             found = judge(
                 levels[:trials], stats.norm.isf(0.02), alpha=sampling.stopping_rule.alpha(trials)
             )
-            if sampling.stopping_rule.is_met([found]):
+            if sampling.stopping_rule.is_settled(found.verdict, lambda f=found: f.margin):
                 break
         loss_covered += found.loss_interval[0] <= 0.02 <= found.loss_interval[1]
-        margin_covered += found.margin_interval_db[0] <= 0 <= found.margin_interval_db[1]
+        margin_covered += found.margin.low_db <= 0 <= found.margin.high_db
     assert min(loss_covered, margin_covered) >= stats.binom.ppf(0.01, repeats, 0.95)
 
 

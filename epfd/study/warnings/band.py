@@ -87,9 +87,9 @@ def _about_allowance(study: Study) -> Iterator[str]:
 def _geostationary(study: Study) -> list[str]:
     """List the quoted names of the systems most of whose satellites keep to the arc."""
     names = []
-    for system, fleet in zip(study.settings.system, study.fleets, strict=True):
+    for group, fleet in study.groups_and_fleets:
         if isinstance(fleet, Elements):
             daily = np.abs(fleet.records["mean_motion_rev_day"] - 1.0027) < 0.01
             if np.mean(daily & (fleet.records["inclination_deg"] <= 15)) > 0.5:
-                names.append(quote(system.name))
+                names.append(quote(group.label))
     return names

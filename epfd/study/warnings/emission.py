@@ -1,12 +1,18 @@
-"""Warnings about a system's carrier and pulses, which depend on the band and the telescope."""
+"""Warnings about a system's carrier, its pulses and its satellites' levels."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from epfd.emission.carrier_warnings import carrier_warnings
+from epfd.emission.levels import LevelsSettings
 from epfd.emission.model import EmissionModel
 from epfd.emission.pulses import pulse_warnings
+from epfd.files.levels import comparable
 from epfd.orbits.flights import Fleet
 from epfd.study.study import Study
+from epfd.words import counted, quote
+
+_USUAL_UNMATCHED = 0.1  # the fraction of a file's rows
 
 
 def about_level(study: Study, emission: EmissionModel, fleet: Fleet) -> Iterator[str]:
@@ -23,3 +29,29 @@ def about_level(study: Study, emission: EmissionModel, fleet: Fleet) -> Iterator
                 "its pulses have wider sidebands than its keying, and those are left out. "
                 f"For square pulses, give symbol_rate_mhz = {pulse_rate_mhz:.4g}."
             )
+
+
+def about_levels_files(study: Study) -> Iterator[str]:
+    """Warn of a file of levels whose rows match few or none of a system's satellites."""
+    served: dict[tuple[str, LevelsSettings], list[Fleet]] = defaultdict(list)
+    for group, fleet in study.groups_and_fleets:
+        if levels := group.keys.emission.levels:
+            served[group.system_name, levels].append(fleet)
+    for (system, levels), fleets in served.items():
+        column, rows = levels.rows(study.tables)
+        labels = [str(label) for fleet in fleets for label in fleet.records[column].tolist()]
+        listed, present = ({comparable(each): each for each in some} for some in (rows, labels))
+        unknown = [label for name, label in listed.items() if name not in present]
+        omitted = [label for name, label in present.items() if name not in listed]
+        # A survey may list some satellites that have decayed since, or more than are selected.
+        if omitted and len(unknown) > _USUAL_UNMATCHED * len(rows):
+            yield (
+                f"System {quote(system)}: {len(rows) - len(unknown) or 'none'} of the "
+                f"{counted(len(rows), 'row')} of {quote(levels.file)} match a satellite. The file "
+                f"has {column}s such as {_examples(unknown)}, and the system has "
+                f"{_examples(omitted)}. A satellite without a row has an offset of 0 dB."
+            )
+
+
+def _examples(labels: list[str]) -> str:
+    return ", ".join(quote(label, 40) for label in labels[:3])

@@ -1,16 +1,15 @@
 """Warnings about satellites, aircraft and platforms."""
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 
-from epfd.config.system import SystemSettings
+from epfd.config.system import GroupSettings
 from epfd.orbits.elements import Elements
 from epfd.orbits.flights import Fleet, Flights
 from epfd.study.study import Study
 from epfd.times import DAY_S
-from epfd.words import counted, quote
+from epfd.words import counted
 
 _OLD_DAYS = 30
 _LONGEST_LEG_S = 2 * 3600.0
@@ -34,29 +33,15 @@ def about_orbits(study: Study, fleet: Fleet) -> Iterator[str]:
     )
 
 
-def between_systems(study: Study) -> Iterator[str]:
-    """Warn of a system that is named as the aggregate is, and of satellites in two systems."""
-    systems = list(zip(study.settings.system, study.fleets, strict=True))
-    if len(systems) > 1 and any(system.name == "aggregate" for system, _ in systems):
-        yield 'Tables name the sum of all systems "aggregate" too. Rename the system of that name.'
-    for (one, first), (other, second) in combinations(systems, 2):
-        shared = np.intersect1d(first.records["number"], second.records["number"])
-        if count := np.count_nonzero(shared):  # a shell's satellites all have the number 0
-            yield (
-                f"Systems {quote(one.name)} and {quote(other.name)} share "
-                f"{counted(int(count), 'catalogue number')}. The aggregate counts those twice."
-            )
-
-
-def about_flights(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
+def about_flights(study: Study, keys: GroupSettings, fleet: Fleet) -> Iterator[str]:
     """Yield the warnings about aircraft and platforms, each worded to follow a system's name."""
     for check in (_air_for_aircraft, _long_leg, _overlapping_repeats, _out_of_sight):
-        yield from check(study, system, fleet)
+        yield from check(study, keys, fleet)
 
 
-def _air_for_aircraft(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
+def _air_for_aircraft(study: Study, keys: GroupSettings, fleet: Fleet) -> Iterator[str]:
     air = study.settings.atmosphere
-    if not (system.airborne and (air.refraction or air.p676 or air.zenith_loss_db)):
+    if not (keys.airborne and (air.refraction or air.p676 or air.zenith_loss_db)):
         return
     yield (
         "[atmosphere] describes the whole way to space, and so overstates the loss and the "
@@ -64,10 +49,10 @@ def _air_for_aircraft(study: Study, system: SystemSettings, fleet: Fleet) -> Ite
     )
 
 
-def _long_leg(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
-    if not (isinstance(fleet, Flights) and system.trajectories):
+def _long_leg(study: Study, keys: GroupSettings, fleet: Fleet) -> Iterator[str]:
+    if not (isinstance(fleet, Flights) and keys.trajectories):
         return
-    for flight in system.trajectories.flights(study.tables):
+    for flight in keys.trajectories.flights(study.tables):
         if (gap_s := np.diff(flight.waypoints[:, 0]).max()) > _LONGEST_LEG_S:
             yield (
                 f"{flight.name}, in the order of names, has {gap_s / 3600:.1f} h between two rows, "
@@ -76,11 +61,11 @@ def _long_leg(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[st
             return
 
 
-def _overlapping_repeats(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
-    if not system.trajectories:
+def _overlapping_repeats(study: Study, keys: GroupSettings, fleet: Fleet) -> Iterator[str]:
+    if not keys.trajectories:
         return
-    repeat_s = system.trajectories.repeat_s
-    span_s = np.ptp([each.waypoints[0, 0] for each in system.trajectories.flights(study.tables)])
+    repeat_s = keys.trajectories.repeat_s
+    span_s = np.ptp([each.waypoints[0, 0] for each in keys.trajectories.flights(study.tables)])
     if span_s <= 1.1 * repeat_s:
         return
     yield (
@@ -89,7 +74,7 @@ def _overlapping_repeats(study: Study, system: SystemSettings, fleet: Fleet) -> 
     )
 
 
-def _out_of_sight(study: Study, system: SystemSettings, fleet: Fleet) -> Iterator[str]:
+def _out_of_sight(study: Study, keys: GroupSettings, fleet: Fleet) -> Iterator[str]:
     """Warn of flights that never rise, since swapped coordinates would pass any criterion."""
     if not isinstance(fleet, Flights):
         return

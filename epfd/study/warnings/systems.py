@@ -1,0 +1,108 @@
+"""Warnings about how satellites are divided into systems, and about the criterion."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from epfd.arrays import Integers
+from epfd.catalogue.identity import orbit_ids
+from epfd.orbits.elements import Elements
+from epfd.study.study import Study
+from epfd.words import counted, quote
+
+# First words that say nothing of who operates a system or a satellite.
+_GENERIC = {
+    "constellation", "cosmos", "fleet", "geo", "gso", "leo", "meo", "network", "ngso", "non",
+    "object", "operator", "sat", "satellite", "shell", "synth", "system", "tba", "test", "the",
+}  # fmt: skip
+_REMEDY = (
+    "Separate systems may each cause {:g} %. If they belong to one operator, make them "
+    "[[system.group]] tables of one system."
+)
+
+
+def between_systems(study: Study) -> Iterator[str]:
+    """Warn of systems that share satellites, or that look like one operator's."""
+    names = [system.name for system in study.settings.system]
+    if len(names) < 2:
+        return
+    if "aggregate" in names:
+        yield 'Tables name the sum of all systems "aggregate" too. Rename the system of that name.'
+    orbiting: list[list[Elements]] = [[] for _ in names]
+    for group, fleet in study.groups_and_fleets:
+        if isinstance(fleet, Elements):
+            orbiting[group.system_number].append(fleet)
+    fleets, remedy = (
+        list(map(Elements.join, orbiting)),
+        _REMEDY.format(study.settings.criterion.percent),
+    )
+    # A shell's satellites all have the number 0, so only their orbits show that they are the same.
+    by_number = _count_shared([np.setdiff1d(fleet.records["number"], 0) for fleet in fleets])
+    by_orbit = _count_shared(orbit_ids(fleets))
+    for one, other in sorted(by_number | by_orbit):
+        pair = f"Systems {quote(names[one])} and {quote(names[other])} share"
+        if count := by_number[one, other]:
+            yield f"{pair} {counted(count, 'catalogue number')}. The aggregate counts those twice."
+        else:
+            count = by_orbit[one, other]
+            yield f"{pair} the orbits of {counted(count, 'satellite')}. {remedy}"
+    reported = set()
+    for words, whose in (
+        (map(_first_word, names), "their names"),
+        (map(_usual_first_word, fleets), "their satellites' names"),
+    ):
+        alike = defaultdict(list)
+        for name, word in zip(names, words, strict=True):
+            alike[word].append(quote(name))
+        for word, systems in alike.items():
+            if word and len(systems) > 1 and tuple(systems) not in reported:
+                reported.add(tuple(systems))
+                listed = f"{', '.join(systems[:-1][:9])} and {systems[-1]}"
+                yield (
+                    f"Systems {listed} look like one operator, since {whose} begin with "
+                    f"{quote(word)}. {remedy}"
+                )
+
+
+def about_criterion(study: Study) -> Iterator[str]:
+    """Warn of percentages that look like fractions, or that are swapped."""
+    criterion = study.settings.criterion
+    for name in ("percent", "aggregate_percent"):
+        if (percent := getattr(criterion, name)) < 0.1:
+            yield (
+                f"criterion.{name} = {percent:g} allows a loss of only {percent:g} %. "
+                f"For {100 * percent:g} %, write {name} = {100 * percent:g}."
+            )
+    if len(study.settings.system) > 1 and criterion.aggregate_percent < criterion.percent:
+        yield (
+            f"All systems together may cause {criterion.aggregate_percent:g} %, which is less than "
+            f"the {criterion.percent:g} % of one alone. Check criterion.aggregate_percent."
+        )
+
+
+def _count_shared(ids: Sequence[Integers]) -> Counter[tuple[int, int]]:
+    """Count the values that each pair of arrays has in common."""
+    distinct = [np.unique(each) for each in ids]
+    values, counts = np.unique(np.concatenate(distinct), return_counts=True)
+    repeated = [np.intersect1d(each, values[counts > 1], assume_unique=True) for each in distinct]
+    shared: Counter[tuple[int, int]] = Counter()
+    for one, other in combinations([n for n, each in enumerate(repeated) if len(each)], 2):
+        shared[one, other] = len(np.intersect1d(repeated[one], repeated[other], assume_unique=True))
+    return +shared
+
+
+def _first_word(name: str) -> str:
+    """Take the letters that begin a name, unless they are too few or too common to mean much."""
+    word = match[0] if (match := re.match(r"[^\W\d_]{3,}", name.casefold())) else ""
+    return "" if word in _GENERIC else word
+
+
+def _usual_first_word(fleet: Elements) -> str:
+    """Find the word that begins the names of most of a fleet's satellites."""
+    sample = fleet.records["name"][:: len(fleet) // 200 + 1]
+    for word, count in Counter(map(_first_word, sample)).most_common(1):
+        return word if count > len(sample) / 2 else ""
+    return ""
