@@ -1,8 +1,13 @@
-"""A window of three fleets in epfd and in the baselines, on the same cores. About 15 minutes."""
+"""A trial of three fleets in epfd and in the baselines, on the same cores. About 12 minutes.
 
+With --whole, each baseline sums the whole window, and its error is shown. That takes 40 minutes.
+"""
+
+import argparse
 import tempfile
 import time
 import warnings
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -20,49 +25,76 @@ from common import (
 
 import epfd
 
-# Enough that the start-up is a small part, as it is of a real study.
-TRIALS = {IRIDIUM: 10_000, ONEWEB: 5000, STARLINK: 2000}
-STEPS = 2000
+SHARED = 16  # pointings a start
+# By fleet and pointings a start. Enough that the start-up is a small part, as in a real study.
+TRIALS = {STARLINK: {1: 2000, SHARED: 8000}, ONEWEB: {1: 5000}, IRIDIUM: {1: 10_000}}
+RUNS, STEPS = 3, 2000
 BASELINES = {"cysgp4 with pycraf": Peer, "the same, tuned": TunedPeer, "plain Numba": PlainNumba}
 
 
-def compare(folder: Path, elements: str) -> None:
-    study, trials = write_study(folder, elements, TRIALS[elements]), TRIALS[elements]
-    ours_s = [measure("run", study, "-o", folder / "first.h5").time_s / trials]
-    result = epfd.open_result(folder / "first.h5")
-    pointings = result.azimuth_deg[0], result.elevation_deg[0]
-    times_s, true_db = result.start_time[0] + np.arange(STEPS), result.epfd_dbw_m2[0, 0] - POWER_DBW
+def time_ours(folder: Path, elements: str, per_start: int) -> float:
+    """Seconds a trial, from a whole command."""
+    trials = TRIALS[elements][per_start]
+    study = write_study(folder, elements, trials, per_start=per_start)
+    (output := folder / "timed.h5").unlink(missing_ok=True)
+    return measure("run", study, "-o", output).time_s / trials
 
-    lines = {}
-    for name, kind in BASELINES.items():
-        baseline = kind(data(f"elements/{elements}"))  # reading and compiling are not timed
+
+def describe_error(found_db: np.ndarray, true_db: np.ndarray) -> str:
+    error_db = np.abs(found_db - true_db)
+    shift_db = np.percentile(found_db, 98) - np.percentile(true_db, 98)
+    return (
+        f"off the time integral by {np.median(error_db):.3f} dB (median), "
+        f"{error_db.max():.1f} dB (worst) and {shift_db:+.2f} dB (98th percentile)"
+    )
+
+
+def compare(folder: Path, elements: str, every: int) -> None:
+    """Time both sides in turn, several times. A baseline sums one step in `every`."""
+    measure("run", write_study(folder, elements, 1), "-o", folder / "one.h5")  # also compiles
+    result = epfd.open_result(folder / "one.h5")
+    pointings = result.azimuth_deg[0], result.elevation_deg[0]
+    times_s = result.start_time[0] + np.arange(0, STEPS, every)
+    # Their reading and compiling are not timed.
+    baselines = {name: kind(data(f"elements/{elements}")) for name, kind in BASELINES.items()}
+    for baseline in baselines.values():
         baseline(times_s[:10], *pointings)
-        began_s = time.perf_counter()
-        found_db = baseline(times_s, *pointings)
-        taken_s, error_db = time.perf_counter() - began_s, np.abs(found_db - true_db)
-        shift_db = np.percentile(found_db, 98) - np.percentile(true_db, 98)
-        error = (
-            f"off the time integral by {np.median(error_db):.3f} dB (median), "
-            f"{error_db.max():.1f} dB (worst) and {shift_db:+.2f} dB (98th percentile)"
-        )
-        lines[name] = taken_s, error
-    # Once before the baselines and once after, since a shared machine has slow spells.
-    ours_s.append(measure("run", study, "-o", folder / "second.h5").time_s / trials)
-    print(f"{elements}, {trials} trials: {np.round(1000 * np.array(ours_s), 2)} ms a window")
-    for name, (taken_s, error) in lines.items():
+
+    runs = defaultdict(list)  # pairs of their time and ours
+    for run in range(RUNS):
+        ours_s = {
+            per_start: time_ours(folder, elements, per_start) for per_start in TRIALS[elements]
+        }
+        for name, baseline in baselines.items():
+            began_s = time.perf_counter()
+            found_db = baseline(times_s, *pointings)
+            window_s = every * (time.perf_counter() - began_s)
+            runs[name].append((window_s, ours_s[1]))
+            if SHARED in ours_s and isinstance(baseline, Peer):
+                spared_s = every * baseline.propagation_s * (1 - 1 / SHARED)
+                runs[f"{name}, {SHARED} a start"].append((window_s - spared_s, ours_s[SHARED]))
+            if every == 1 and run == 0:
+                print(f"{name}: {describe_error(found_db, result.epfd_dbw_m2[0, 0] - POWER_DBW)}")
+
+    print(f"{elements}: the medians of {RUNS} runs")
+    for name, pairs in runs.items():
+        theirs_s, mine_s = np.transpose(pairs)
         print(
-            f"  {name}: {taken_s:.3g} s, {taken_s / np.mean(ours_s):.0f} × the mean; {error}",
+            f"  {name}: {np.median(theirs_s):.3g} s against {1000 * np.median(mine_s):.3g} ms, "
+            f"{np.median(theirs_s / mine_s):.0f} ×, of {np.round(theirs_s / mine_s)}",
             flush=True,
         )
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--whole", action="store_true")
+    every = 1 if parser.parse_args().whole else 10
     warnings.simplefilter("ignore", epfd.StudyWarning)
     describe_machine()
     for elements in TRIALS:
         with tempfile.TemporaryDirectory() as name:
-            measure("run", write_study(Path(name), elements, 1), "-o", f"{name}/compiled.h5")
-            compare(Path(name), elements)
+            compare(Path(name), elements, every)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 All give the EPFD over the peak gain for 0 dBW a satellite, at Effelsberg at 10.65 GHz.
 """
 
+import time
 from functools import cache
 from pathlib import Path
 
@@ -35,17 +36,20 @@ class Peer:
         cysgp4.set_num_threads(threads or available_cores())
         self.tles = np.array(cysgp4.tles_from_text(elements.read_text()))
         self.site = cysgp4.PyObserver(LONGITUDE_DEG, LATITUDE_DEG, HEIGHT_M / 1000)
+        self.propagation_s = 0.0  # in the last call: the part that several pointings could share
 
     def __call__(
         self, times_s: np.ndarray, azimuth_deg: np.ndarray, elevation_deg: np.ndarray
     ) -> np.ndarray:
         unwanted = ["do_eci_pos", "do_eci_vel", "do_geo", "do_obs_pos", "do_sat_azel"]
         options = {"on_error": "coerce_to_nan", **dict.fromkeys(unwanted, False)}
-        total = np.zeros(len(azimuth_deg))
+        total, self.propagation_s = np.zeros(len(azimuth_deg)), 0.0
         for first in range(0, len(times_s), STEPS_AT_ONCE):
+            began_s = time.perf_counter()
             mjds = 40_587 + times_s[first : first + STEPS_AT_ONCE, None] / 86_400
             seen = cysgp4.propagate_many(mjds, self.tles, self.site, **options)["topo"]
             seen = seen[seen[..., 1] > 0]
+            self.propagation_s += time.perf_counter() - began_s
             for low in range(0, len(seen), SAMPLES_AT_ONCE):
                 azimuth, elevation, range_km, _ = seen[low : low + SAMPLES_AT_ONCE].T
                 gain = self.gain(azimuth_deg[:, None], elevation_deg[:, None], azimuth, elevation)

@@ -44,14 +44,16 @@ def describe_machine() -> None:
     print(f"{processor}, {available_cores()} cores, Python {platform.python_version()}")
 
 
-def write_study(folder: Path, elements: str, trials: int, more: str = "") -> Path:
+def write_study(
+    folder: Path, elements: str, trials: int, more: str = "", per_start: int = 1
+) -> Path:
     """A real fleet above Effelsberg at 10.65 GHz, with all cells."""
-    path = folder / f"{elements}-{trials}-{len(more)}.toml"
+    path = folder / f"{elements}-{trials}-{per_start}-{len(more)}.toml"
     path.write_text(
         f"""
         telescope.site = "effelsberg"
         band.frequency_mhz = 10650
-        sampling.trials = {trials}
+        sampling = {{ trials = {trials}, pointings_per_start = {per_start} }}
         [[system]]
         name = "fleet"
         elements = ['{data(f"elements/{elements}")}']

@@ -29,7 +29,7 @@ STAND_INS = {
     # The tests are in an environment already. .ci/installs tries a wheel and a git URL.
     r"(\. \.venv/bin/activate|pip install) .*": "true",
     # They need the checkout. .ci/run makes each of these.
-    r"make (demo|test|manual|lint)\b.*": "true",
+    r"make (demo|test|slow|manual|lint)\b.*": "true",
     # It needs Slurm, which .ci/slurm starts for tests/test_slurm.py. Here the tasks run in turn.
     r"sbatch --array=0-(\d+) (.*)": r"for n in $(seq 0 \1); do SLURM_ARRAY_TASK_ID=$n sh \2; done",
     # They take up to hours, and need real element files and the GPL peers. CI only lints them.

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import bdtrik, betainc
 
-from epfd.arrays import Flags
+from epfd.arrays import Flags, Floats
 from epfd.stats.blocks import Blocks, by_start
 from epfd.stats.cell_counts import CellCounts, CellLosses
 from epfd.stats.cross_validation import FOLDS, worst_loss
@@ -43,22 +44,41 @@ class CellAssessment:
         if not found.starts.any():
             return math.inf
         # A cell that was never observed is taken to be as rare as half an integration so far.
-        found = CellLosses(
-            np.minimum(found.loss, self.worst_loss), *np.maximum([found.samples, found.starts], 0.5)
-        )
-        count = len(found.loss)
-        if self.worst_loss > self.criterion:  # the first cell that is shown to be over decides
-            level = self.alpha_over / len(self.is_over)
-            growth = least_growth(
-                lambda factor: found.grown(factor).p_value(self.criterion) <= level, count, most
-            )
-            return float(growth.min())
+        samples, starts = np.maximum([found.samples, found.starts], 0.5)
+        losses = self._without_noise(found.loss, samples)
+        if losses.max() > self.criterion:
+            return self._growth_to_fail(losses, float(np.median(samples)), most)
         # The last cell decides, and among many some will be unlucky.
+        found = CellLosses(losses, samples, starts)
         alpha = self.alpha_under / max(int((self.counts.lost[self.is_undecided] > 0).sum()), 1)
         growth = least_growth(
-            lambda factor: found.grown(factor).is_under(self.criterion, alpha), count, most
+            lambda factor: found.grown(factor).is_under(self.criterion, alpha), len(losses), most
         )
         return float(growth.max())
+
+    def _without_noise(self, losses: Floats, samples: Floats) -> Floats:
+        """Draw the losses towards their mean, until sampling noise adds nothing to their spread."""
+        mean = float(np.average(losses, weights=samples))
+        noise = mean * (1 - mean) * np.mean(1 / samples)
+        scale = math.sqrt(max(1 - noise / max(losses.var(), 1e-30), 0))
+        found = mean + scale * (losses - mean)
+        # The highest of these still tends to be too high, and the cross-validated one too low.
+        found = np.minimum(found, (found.max() + max(self.worst_loss, mean)) / 2)
+        found[losses.argmax()] = max(found.max(), self.worst_loss)
+        return found
+
+    def _growth_to_fail(self, losses: Floats, samples: float, most: float) -> float:
+        """Find the growth at which some cell is as likely as not to be significantly over."""
+        level = self.alpha_over / len(self.is_over)
+
+        def is_likely(factor: Floats) -> Flags:
+            size = factor * samples
+            fewest = bdtrik(1 - level, size, self.criterion) + 1  # losses that are significant
+            chances = betainc(fewest, np.maximum(size - fewest + 1, 1e-9), losses)
+            return np.array([np.prod(1 - chances) <= 0.5])
+
+        # It has not happened yet, and a few more starts would add little to the chance.
+        return max(float(least_growth(is_likely, 1, most)[0]), 1.5)
 
 
 def assess_cells(

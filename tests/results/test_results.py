@@ -150,7 +150,26 @@ def test_format_1_opens_whole(cli):
     assert epfd.open_result("old/sweep").table()["sampling.seed"] == [1, 1, 1]
 
 
-def test_format_1_reports_what_its_release_reported():
+def test_format_2_opens_whole(cli):
+    shutil.copytree(FORMATS / "2", "old")
+    with h5py.File("old/result.h5") as file:
+        stored, groups = file["epfd_dbw_m2"][()], file["group_epfd_dbw_m2"][()]
+    result = epfd.open_result("old/result.h5")
+    np.testing.assert_array_equal(result.epfd_dbw_m2, stored)
+    together = 10 * np.log10((10 ** (groups[:2].astype(float) / 10)).sum(axis=0))
+    assert together == pytest.approx(stored[0], abs=1e-3, nan_ok=True)
+    assert [g["name"] for g in result.summary()["systems"][0]["groups"]] == ["files", "shell"]
+    again = epfd.run(result.study, "new.h5").epfd_dbw_m2
+    assert again == pytest.approx(stored, abs=0.1, nan_ok=True)
+    assert cli("run", "old/study.toml", "-o", "old/result.h5", "--json").json["reused_trials"] == 8
+    assert cli("run", "old/study.toml", "-o", "old/halted.h5", "--json").json["reused_trials"] == 4
+    assert cli("merge", "old/part-0.h5", "old/part-1.h5", "-o", "merged.h5").status == 0
+    assert bits("merged.h5") == bits("old/result.h5")
+    assert epfd.open_result("old/sweep").table()["sampling.seed"] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("version", ["1", "2"])
+def test_a_stored_result_reports_what_its_release_reported(version):
     """released.json is the output of `epfd report --json`, from the release that wrote the file."""
 
     def like(found, released):
@@ -160,8 +179,8 @@ def test_format_1_reports_what_its_release_reported():
             return all(like(*pair) for pair in zip(found, released, strict=True))
         return found == (pytest.approx(released, rel=1e-9) if type(released) is float else released)
 
-    released = json.loads((FORMATS / "1/released.json").read_text())
-    assert like(epfd.open_result(FORMATS / "1/result.h5").summary(), released)
+    released = json.loads((FORMATS / version / "released.json").read_text())
+    assert like(epfd.open_result(FORMATS / version / "result.h5").summary(), released)
 
 
 def test_a_report_reads_the_carriers_budget_from_the_file(monkeypatch):

@@ -174,7 +174,7 @@ def test_a_pass_takes_183_starts_however_many_trials_share_them(per_start):
         assert (cells.verdict, sky.verdict) == (verdict, verdict)
 
 
-@pytest.mark.parametrize(("margin_db", "early"), [(-0.35, 100), (0.35, 400)])
+@pytest.mark.parametrize(("margin_db", "early"), [(-0.35, 50), (-0.15, 200), (0.35, 400)])
 def test_the_estimated_number_of_trials_is_of_the_right_size(margin_db, early):
     # When one run is decided is a matter of luck, so the medians of several are compared.
     estimated, needed = [], []
