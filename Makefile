@@ -12,7 +12,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 slow: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal -m slow
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m long_running
 
 manual: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m manual

@@ -241,7 +241,7 @@ def test_halving_the_arcs_changes_nothing(sky, scheduled, monkeypatch):
     assert halved == pytest.approx(usual, abs=0.02)
 
 
-@pytest.mark.slow
+@pytest.mark.long_running
 def test_workers_and_sweeps_leave_a_schedule_as_it_is_and_avoidance_buys_margin():
     system = {"emission": {**BEAMS, "power_dbw": -60, "beams_per_satellite": 30}, "shell": [SHELL]}
     epfd.run(build(system=system), "alone.h5", workers=2)

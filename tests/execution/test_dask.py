@@ -50,7 +50,7 @@ def finished_batches(client):
     return client.run(count).values()
 
 
-@pytest.mark.slow
+@pytest.mark.long_running
 def test_a_cluster_gives_the_local_bits_though_a_worker_is_killed(cluster):
     client, (_, victim, _) = cluster
     write("study.toml", STUDY.replace("trials = 12", "trials = 2000"))
@@ -79,7 +79,7 @@ def test_a_users_own_model_runs_on_workers_that_lack_its_file(cluster):
     assert bits("dask.h5") == bits(epfd.run(study, "local.h5", workers=2).path)
 
 
-@pytest.mark.slow
+@pytest.mark.long_running
 def test_a_lost_scheduler_ends_the_run_with_its_work_saved(cluster):
     client, (scheduler, *_) = cluster
     write("study.toml", STUDY.replace("trials = 12", "trials = 100000"))

@@ -172,7 +172,7 @@ def test_auto_stops_at_the_first_look_that_decides():
     assert bits(epfd.run(fixed, "fixed.h5").path) == bits("fail.h5")
 
 
-@pytest.mark.slow
+@pytest.mark.long_running
 def test_auto_goes_on_to_a_precision_or_says_that_it_did_not_get_there():
     first = automatic(-20, "out.h5", margin_precision_db=0.01, max_trials=300)
     assert (first["trials"], "reached max_trials" in first["warnings"][0]) == (300, True)

@@ -55,7 +55,7 @@ SKIES = {
 }
 
 
-@pytest.mark.slow
+@pytest.mark.long_running
 @pytest.mark.parametrize(("per_start", "shared"), [(1, 0.5), (8, 0), (8, 0.5), (8, 0.95)])
 @pytest.mark.parametrize("name", SKIES)
 def test_intervals_cover_and_verdicts_are_seldom_false(name, per_start, shared):
@@ -78,7 +78,7 @@ def test_intervals_cover_and_verdicts_are_seldom_false(name, per_start, shared):
     assert max(misses.values()) <= most_misses(repeats)
 
 
-@pytest.mark.slow
+@pytest.mark.long_running
 @pytest.mark.parametrize("chance", [0.002, 0.006, 0.015])
 def test_rare_starts_that_lose_a_whole_cell_give_no_false_pass(chance):
     random, repeats, misses = np.random.default_rng(2), 400, Counter()
@@ -91,7 +91,7 @@ def test_rare_starts_that_lose_a_whole_cell_give_no_false_pass(chance):
     assert max(misses.values()) <= most_misses(repeats)
 
 
-@pytest.mark.slow
+@pytest.mark.long_running
 @pytest.mark.parametrize("per_start", [1, 4])
 @pytest.mark.parametrize("margins_db", [[0.0], [0.0] * 30, [0.0] + [1.5] * 29])
 def test_an_automatic_run_seldom_stops_at_a_false_verdict(margins_db, per_start):
