@@ -143,6 +143,8 @@ def _find_item(items: Any, rest: str, path: str) -> tuple[int, str]:
     typed = rest.partition(".")[0]
     near = closest(typed, labels)
     fix = f"Did you mean {quote(near)}?" if near else "Give its name, or its number from 1."
+    if not items:
+        fix = "None is written at that place. Set an inherited table where it is written."
     raise InputError(f"{printable(path)}: there is no item {quote(typed)}. {fix}")
 
 

@@ -9,6 +9,7 @@ from epfd.schema.checking import item_place
 from epfd.words import printable, quote
 
 _SATELLITES = ("elements", "shell")
+_OF_ANY_MODEL = ("emission.levels", "emission.duty_cycle", "emission.pulse_width_s")
 
 
 class HandedDown(NamedTuple):
@@ -47,6 +48,16 @@ def _with_full_groups(system: Any, number: int, found: HandedDown) -> Any:
             if value_at(own, path) is None and value_at(group, path) == value_at(shared, path):
                 used.add(path)
                 found.written_at[f"{own_place}.{path}"] = f"{place}.{path}"
+        found.warnings.extend(
+            f"{title}, group {quote(str(take(own, 'name')[1]))} names its emission model, so it "
+            f"does not inherit the system's {path}. If that is not meant, repeat the key in the "
+            "group, or leave out its model."
+            for path in _OF_ANY_MODEL
+            if value_at(shared, path) is not None
+            and value_at(group, path) is None
+            and value_at(own, path) is None
+            and value_at(own, "emission.model") is not None
+        )
         for stated, inherited in (_SATELLITES, _SATELLITES[::-1]):
             if value_at(own, stated) and f"{own_place}.{inherited}" in found.written_at:
                 found.warnings.append(

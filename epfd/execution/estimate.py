@@ -42,6 +42,8 @@ def estimate(studies: Sequence[Study]) -> Record:
     """Give the figures of `epfd check`, for a study or for all the points of a sweep."""
     decay_times = DecayTimes()
     warnings = dict.fromkeys(each for study in studies for each in decay_times.warnings(study))
+    tracking = studies[0].settings.tracking
+    has_sources = tracking is not None and not tracking.grid  # each has only one pointing
     core_time_s, cost = _time_geometries(studies, decay_times)
     return {
         **_describe(studies[0], decay_times),
@@ -49,7 +51,7 @@ def estimate(studies: Sequence[Study]) -> Record:
         "workers": available_cores(),
         "estimated_time_s": core_time_s / available_cores(),
         "estimated_disk_mb": sum(_disk_bytes(study) / 1e6 for study in studies),
-        "suggested_pointings_per_start": suggest_pointings_per_start(*cost),
+        "suggested_pointings_per_start": 1 if has_sources else suggest_pointings_per_start(*cost),
         "warnings": list(warnings),
     }
 

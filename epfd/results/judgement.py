@@ -129,6 +129,11 @@ class Judgement:
         trials, per_start = self.method.trials, self.method.per_start
         if found.verdict != "undecided" or not self.sky.losses.starts:
             return None
+        if self.method.has_sources and not self.cells.counts.valid.all():
+            # A source that is never observed bars a pass. Only the pooled sky can foresee a fail.
+            found = self.sky
+            if found.verdict != "undecided":
+                return None
         if not math.isfinite(growth := found.growth_needed(MOST_TRIALS / trials)):
             return None
         so_far = math.ceil(trials / per_start)

@@ -58,6 +58,7 @@ def region_losses(
     counted, fractions = above[:, 0].astype(np.int64), above[:, 1:] / np.maximum(above[:, :1], 1)
     weighted = [Weights.of(weights[cells], counted[cells]) for cells in regions]
     starts, squares = np.zeros(len(regions), np.int64), np.zeros((len(regions), len(levels_db)))
+    falls, rises = np.zeros((2, *squares.shape))
     for block in by_start(blocks, per_start):
         ranks = _ranks(block, levels_db)
         for region, (cells, weight) in enumerate(zip(regions, weighted, strict=True)):
@@ -67,6 +68,8 @@ def region_losses(
             influences = exceeding - (valid * weight.sample) @ fractions[cells]
             starts[region] += valid.any(axis=1).sum()
             squares[region] += (influences * influences).sum(axis=0)
+            falls[region] = np.maximum(falls[region], -influences.min(axis=0))
+            rises[region] = np.maximum(rises[region], influences.max(axis=0))
 
     found = np.full((3, *squares.shape), np.nan)
     for region in np.flatnonzero(starts).tolist():
@@ -74,8 +77,9 @@ def region_losses(
         losses = (weight.cell @ fractions[regions[region]]).clip(0, 1)
         variances = squares[region] * count**2 / max(count - 1, 1)
         worth = weight.start_worth(count)
-        for level, (loss, variance) in enumerate(zip(losses, variances, strict=True)):
-            interval = loss_interval(Moments(count, loss, variance), worth, alpha)
+        extremes = count * falls[region], count * rises[region]
+        for level, (loss, *spread) in enumerate(zip(losses, variances, *extremes, strict=True)):
+            interval = loss_interval(Moments(count, loss, *spread), worth, alpha)
             found[:, region, level] = loss, *interval
     return Fractions(*found)
 

@@ -10,6 +10,7 @@ from epfd.arrays import Flags, Floats
 
 ALPHA = 0.05  # the chance that an interval misses
 FEWEST_STARTS = 10  # fewer cannot show how much starts differ
+_STARTS_TO_SEE_A_TAIL = 500  # chosen by simulation, so that skewed losses keep their coverage
 
 Verdict = Literal["pass", "fail", "undecided"]
 
@@ -20,12 +21,15 @@ class Moments(NamedTuple):
     starts: int
     mean: float
     variance: float
+    fall: float = 0.0  # how far the lowest start lies under the mean
+    rise: float = 0.0  # and the highest over it
 
     @classmethod
     def of(cls, losses: Floats) -> "Moments":
         """Compute the moments from the loss of each start."""
         variance = float(losses.var(ddof=1)) if len(losses) > 1 else 0.0
-        return cls(len(losses), float(losses.mean()), variance)
+        mean = float(losses.mean())
+        return cls(len(losses), mean, variance, mean - losses.min(), losses.max() - mean)
 
 
 def binomial_interval(count: Any, samples: Any, alpha: float = ALPHA) -> tuple[Any, Any]:
@@ -50,6 +54,29 @@ def effective_samples(losses: Moments, per_start: float, alpha: float) -> float:
     return mean * (1 - mean) / variance / widening**2
 
 
+def skewed_interval(losses: Moments, alpha: float) -> tuple[float, float]:
+    """Compute each end as if one more start had been extreme (after Fay and Feuer).
+
+    A few costly starts supply much of the variance, so a run that has too few of them understates
+    both the loss and its error. A short run also understates the extreme of the longer tail,
+    which is therefore extended. For starts that are wholly lost or clean, this is Clopper-Pearson.
+    """
+    ends, starts = [], losses.starts
+    longer = (losses.rise - losses.fall) * min(_STARTS_TO_SEE_A_TAIL / starts, 1)
+    fall = min(losses.fall + max(-longer, 0), losses.mean)
+    rise = min(losses.rise + max(longer, 0), 1 - losses.mean)
+    for step, chance in ((-fall, alpha / 2), (rise, 1 - alpha / 2)):
+        mean = float(np.clip(losses.mean + step / (starts + 1), 0, 1))
+        squares = (starts - 1) * losses.variance + step**2 * starts / (starts + 1)
+        variance = squares / (starts + 1) / (starts + 2)
+        if not 1e-20 < variance < mean * (1 - mean):
+            ends.append(mean)
+            continue
+        size = mean * (1 - mean) / variance - 1  # of the beta distribution with these moments
+        ends.append(float(betaincinv(mean * size, (1 - mean) * size, chance)))
+    return ends[0], ends[1]
+
+
 def loss_interval(
     losses: Floats | Moments, per_start: float, alpha: float = ALPHA
 ) -> tuple[float, float]:
@@ -57,9 +84,10 @@ def loss_interval(
     losses = losses if isinstance(losses, Moments) else Moments.of(losses)
     samples = effective_samples(losses, per_start, alpha)
     low, high = binomial_interval(np.clip(losses.mean, 0, 1) * samples, samples, alpha)
+    skewed_low, skewed_high = skewed_interval(losses, alpha)
     # Starts that look alike say nothing of a rare one that loses the whole sky, or none of it.
     unseen = 1 - (alpha / 2) ** (1 / (losses.starts * min(per_start, 1)))
-    return min(float(low), 1 - unseen), max(float(high), unseen)
+    return min(float(low), skewed_low, 1 - unseen), max(float(high), skewed_high, unseen)
 
 
 def widen_for_unseen(low: Any, high: Any, seen: float) -> tuple[Any, Any]:

@@ -18,6 +18,7 @@ from epfd.stats.intervals import (
     effective_samples,
     least_growth,
     loss_interval,
+    skewed_interval,
     starts_to_resolve,
     widen_for_unseen,
 )
@@ -183,6 +184,8 @@ class PooledSky:
             losses = self.above(min(threshold_db - margin_db - BIN_DB, sys.float_info.max))[1]
             samples = effective_samples(losses, self.weights.start_worth(self.starts), alpha)
             least, most = binomial_interval(criterion * samples, samples, alpha)
+            if (skewed_high := skewed_interval(losses, alpha)[1]) > losses.mean > 0:
+                least = min(least, criterion * losses.mean / skewed_high)
             high_db = curve.margin_db(most) + BIN_DB
             # With fewer samples, all of them may well lie under the true level.
             if samples >= starts_to_resolve(criterion, alpha):

@@ -1,5 +1,6 @@
 """The verdicts and figures of a summary, as labelled sentences."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -136,15 +137,18 @@ def _contributions(system: Record, record: Record) -> dict[str, str]:
     rows |= {"Groups": "\n".join(lines)} if lines else {}
     if aggregate := record.get(AGGREGATE):
         rows["Share of the aggregate"] = (
-            f"{system['aggregate_share_percent']:.2f} of its "
-            f"{aggregate['data_loss_percent']:.2f} %. "
+            f"{system['aggregate_share_percent']:.2f} percentage points of its "
+            f"{aggregate['data_loss_percent']:.2f} % loss. "
             f"Without this system it is {system['aggregate_loss_without_percent']:.2f} %."
+        )
+        condition = ", with the other systems unchanged" * (
+            system["aggregate_margin_db"] is not None
         )
         is_used_up = system["aggregate_loss_without_percent"] > aggregate["criterion_percent"]
         rows["Aggregate margin"] = (
             f"none, since the other systems alone lose over {aggregate['criterion_percent']} %"
             if is_used_up
-            else f"{_margin(system, 'aggregate_margin')}, with the other systems unchanged"
+            else f"{_margin(system, 'aggregate_margin')}{condition}"
         )
     return rows
 
@@ -162,6 +166,8 @@ def _largest_power(keys: SystemSettings, system: Record, record: Record) -> dict
     percent = (record[AGGREGATE] if by_aggregate else system)["criterion_percent"]
     criterion = f"{percent} % for {'all systems together' if by_aggregate else 'one system'}"
     criterion += ", in every cell" * (record["rule"] == "every_cell")
+    # The worst cell's estimated margin can be too high, so what is shown to pass comes first.
+    is_cautious = record["rule"] == "every_cell" and interval_db[0] is not None
     rows = {}
     if change_db is not None:
         levels = []
@@ -169,12 +175,19 @@ def _largest_power(keys: SystemSettings, system: Record, record: Record) -> dict
             name, value, unit = group.emission.stated_power()
             ends = [None if end_db is None else value + end_db for end_db in interval_db]
             owner = f"{printable(group.name)}: " * bool(keys.group)
-            levels.append(f"{owner}{name} = {_level(value + change_db, ends, unit)}")
+            level = _level(value + change_db, ends, unit)
+            if is_cautious:
+                level = f"{_rounded_down(ends[0])} {unit}; the estimate is {level}"
+            levels.append(f"{owner}{name} = {level}")
         each = "emitter" if system["airborne"] else "satellite"
         notes = [f"per {each} or beam{', with all groups changed alike' * bool(keys.group)}."]
         notes += [f"It is set by the {criterion}."]
         notes += ["It holds with the other systems unchanged."] * (AGGREGATE in record)
-        levels.append(" ".join([*notes, "Stay under the interval."]))
+        if interval_db[0] is None:
+            notes += ["It is only an estimate: more trials are needed to show that a power passes."]
+        elif not is_cautious:
+            notes += ["To be safe, use the lower end of the interval."]
+        levels.append(" ".join(notes))
         rows["Largest power to pass"] = "\n".join(levels)
     elif by_aggregate:
         rows["Largest power to pass"] = f"none. The other systems alone exceed the {criterion}."
@@ -183,13 +196,21 @@ def _largest_power(keys: SystemSettings, system: Record, record: Record) -> dict
     return rows
 
 
+def _rounded_down(level_db: float) -> str:
+    return decibels(math.floor(100 * level_db + 1e-6) / 100)
+
+
 def _common_reduction(record: Record) -> dict[str, str]:
     """Say how far all systems must fall together, for every criterion to be met."""
     reduction_db, safe_db = record["common_reduction_db"], record["common_reduction_ci95_high_db"]
-    if safe_db == 0:
+    if record["verdict"] == "pass":
         return {"Common reduction": "none is needed. Every criterion is met."}
-    text = f"{decibels(reduction_db)} dB in every system meets every criterion."
-    if safe_db is not None:
+    text = f"an estimated {decibels(reduction_db)} dB in every system meets every criterion."
+    if reduction_db == 0:
+        text = "none seems to be needed, but not every criterion is shown to be met."
+    if safe_db is None:
+        text += " More trials are needed to show that a reduction is enough."
+    elif safe_db > 0:
         text += f" Allowing for the sampling error, take {safe_db:.2f} dB."
     return {"Common reduction": text}
 
@@ -205,7 +226,7 @@ def _filtering(carrier: Record, change_db: float | None, interval_db: list[Any])
         rows["More filtering to pass"] = (
             f"none; there are {change_db:.2f} dB to spare"
             if ends_db[1] is not None and ends_db[1] <= 0
-            else f"{_level(-change_db, ends_db, 'dB')}. Go beyond the interval."
+            else f"{_level(-change_db, ends_db, 'dB')}. Use the upper end of the interval."
         )
     return rows
 

@@ -1,5 +1,6 @@
 """The criterion, both verdicts, the aggregate's allowance and the terrain's weights."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -175,3 +176,26 @@ def test_a_partly_hidden_cell_counts_by_its_visible_part():
     with h5py.File(shutil.copy("out.h5", "old.h5"), "r+") as file:
         del file["visible_fraction"]  # as in format version 1
     assert epfd.open_result("old.h5").summary() == result.summary()
+
+
+def test_under_every_cell_the_power_that_is_printed_first_passes(cli):
+    levels_db = np.random.default_rng(1).normal(0, 3, (400, 47))
+    text = cli("report", with_samples(levels_db), "--rule", "every_cell").out
+    change_db = float(re.search(r"eirp_dbw = (\S+) dBW; the estimate is", text)[1])
+    summary = epfd.open_result(with_samples(levels_db + change_db), rule="every_cell").summary()
+    assert summary["verdict"] == "pass"
+
+
+def test_a_short_run_claims_no_power_and_no_reduction(cli):
+    emission = {"model": "isotropic", "eirp_dbw": -120}
+    systems = [{"name": name, "shell": [SHELL], "emission": emission} for name in "ab"]
+    text = repr(epfd.run(epfd.build_study({**tables(), "system": systems}), "out.h5"))
+    assert "It is only an estimate" in text and "not every criterion is shown to be met" in text
+
+
+def test_a_listed_source_gains_nothing_from_shared_starts(cli):
+    source = '[[tracking.source]]\nname = "a"\nra_deg = 10\ndec_deg = 50\n'
+    write("study.toml", f"{STUDY}\n{source}")
+    found = cli("check", "study.toml", "--json", "--set", "sampling.pointings_per_start=4").json
+    assert found["suggested_pointings_per_start"] == 1
+    assert any("copies of each other" in each for each in found["warnings"])

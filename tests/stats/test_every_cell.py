@@ -83,12 +83,34 @@ def test_intervals_cover_and_verdicts_are_seldom_false(name, per_start, shared):
 def test_rare_starts_that_lose_a_whole_cell_give_no_false_pass(chance):
     random, repeats, misses = np.random.default_rng(2), 400, Counter()
     for _ in range(repeats):
-        cells, margins, sky = judge(rare_starts_sky(random, 250, 16, chance), 16)
+        cells, margins, _ = judge(rare_starts_sky(random, 250, 16, chance), 16)
         misses[cells.verdict] += cells.verdict != "undecided"
         misses["margin"] += not margins.worst.low_db <= 0 <= margins.worst.high_db
-        misses["sky's loss"] += not sky.loss_interval[0] <= 0.02 <= sky.loss_interval[1]
     print(f"\n{chance}: {dict(+misses)} of {repeats}")
     assert max(misses.values()) <= most_misses(repeats)
+
+
+@pytest.mark.long_running
+@pytest.mark.parametrize(
+    "starts",
+    [
+        pytest.param(
+            250,
+            marks=pytest.mark.xfail(
+                strict=True, reason="A stated limit: one run in five draws none of the rare starts."
+            ),
+        ),
+        1000,
+    ],
+)
+def test_the_pooled_skys_interval_covers_rare_starts_that_lose_everything(starts):
+    random, repeats, misses = np.random.default_rng(2), 400, 0
+    for _ in range(repeats):
+        levels = rare_starts_sky(random, starts, 16, 0.006)
+        sky = assess_sky(lambda found=levels: [found], np.ones(1), 0, 0.02, per_start=16)
+        misses += not sky.loss_interval[0] <= 0.02 <= sky.loss_interval[1]
+    print(f"\n{starts} starts: {misses} of {repeats}")
+    assert misses <= most_misses(repeats)
 
 
 @pytest.mark.long_running

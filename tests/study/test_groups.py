@@ -246,3 +246,10 @@ def test_a_bad_levels_file_is_refused_with_its_line(content, problem):
     write("levels.csv", content)
     with pytest.raises(epfd.InputError, match=problem):
         study_of(isotropic(0, levels={"file": "levels.csv"}))
+
+
+def test_a_group_that_names_its_model_is_told_that_it_loses_the_systems_levels():
+    write("levels.csv", "name,offset_db\nACME-1,3\n")
+    write("study.toml", GROUPED.replace("-50 }", '-50, levels = { file = "levels.csv" } }'))
+    (warning,) = [each for each in epfd.load_study("study.toml").warnings if "levels" in each]
+    assert 'group "beam"' in warning and "does not inherit the system's emission.levels" in warning

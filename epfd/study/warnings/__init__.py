@@ -7,7 +7,7 @@ from epfd.study.warnings.band import about_band
 from epfd.study.warnings.emission import about_level, about_levels_files
 from epfd.study.warnings.fleets import about_flights, about_orbits
 from epfd.study.warnings.systems import about_criterion, between_systems
-from epfd.study.warnings.telescope import about_telescope, about_time_step
+from epfd.study.warnings.telescope import about_shared_starts, about_telescope, about_time_step
 
 
 def find_warnings(study: Study) -> Iterator[str]:
@@ -15,6 +15,7 @@ def find_warnings(study: Study) -> Iterator[str]:
     yield from about_telescope(study)
     yield from about_band(study)
     yield from about_criterion(study)
+    yield from about_shared_starts(study)
     for group, fleet in study.groups_and_fleets:
         for warning in (
             *about_time_step(study, fleet),

@@ -1,4 +1,4 @@
-"""Warnings about the telescope's pattern, the atmosphere and the time step."""
+"""Warnings about the telescope's pattern, the atmosphere and the sampling."""
 
 from collections.abc import Iterator
 
@@ -28,6 +28,16 @@ def about_telescope(study: Study) -> Iterator[str]:
         yield (
             f"D/λ is {ratio:.2g}. A dish's pattern means little under {_FEWEST_WAVELENGTHS}. Check "
             'diameter_m and frequency_mhz, or give the pattern as a table or as "isotropic".'
+        )
+
+
+def about_shared_starts(study: Study) -> Iterator[str]:
+    """Warn if the trials that share a start can only be copies of each other."""
+    tracking, per_start = study.settings.tracking, study.settings.sampling.pointings_per_start
+    if tracking and not tracking.grid and per_start > 1:
+        yield (
+            f"A listed source has only one pointing, so the {per_start} trials of a start are "
+            "copies of each other. Set sampling.pointings_per_start = 1."
         )
 
 
