@@ -16,6 +16,7 @@ from epfd.engine.draws import schedule_stream
 from epfd.engine.flux import NODES, FluxArcs, sample_flux
 from epfd.engine.receiver import FluxMap, Receiver
 from epfd.kernels.directions import refract, rotate_with_sky
+from epfd.orbits.almanac import Almanac
 from epfd.orbits.arcs import ARCS_AT_ONCE, ARCS_IN_CACHE, Arcs, count_steps, sample, walk
 from epfd.orbits.elements import EARTH_ROTATION_RAD_S
 from epfd.orbits.ephemeris import LONGEST_FIT_S, Tracks, fit_tracks
@@ -110,7 +111,12 @@ class Integrator:
         fleet, site = self.geometry.fleet, self.geometry.site
         if isinstance(fleet, Flights):
             return fly(fleet, site, start_s, begin_s, end_s), np.zeros(len(fleet), bool)
-        return fit_tracks(self._propagator, site, alive, start_s, begin_s, end_s, dip_deg)
+        times_s = start_s, begin_s, end_s
+        return fit_tracks(self._propagator, site, alive, *times_s, dip_deg, self._almanac)
+
+    @cached_property
+    def _almanac(self) -> Almanac:
+        return Almanac(self._propagator)
 
     @cached_property
     def _propagator(self) -> Propagator:

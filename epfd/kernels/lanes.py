@@ -16,12 +16,16 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from epfd.kernels.jit import intrinsic
-from epfd.kernels.layout import LANES
+from epfd.kernels.layout import ARC_ROWS, LANES
 
 Lanes = Any
 
 _INT = ir.IntType(32)
 _FAST = ("contract", "arcp", "nsz")
+# Eight numbers for each byte, which begin with the places of the bits that it has set.
+_SET_BITS = b"".join(
+    bytes(bit for bit in range(8) if byte >> bit & 1).ljust(8, b"\0") for byte in range(256)
+)
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -140,40 +144,70 @@ def store(_: Any, array: Any, row: Any, lanes: Any) -> Any:
     return types.none(array, types.int64, _Vector(array.dtype)), lower
 
 
-def _gather(context: Any, builder: Any, kind: Any, values: Any, element: Any) -> Any:
+def _gather(context: Any, builder: Any, signature: Any, values: Any, element: Any) -> Any:
     """Load lane by lane. LLVM's own gather widens every index first, which is slower."""
-    array, index = values
-    data = context.make_array(kind)(context, builder, array).data
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
     start = builder.bitcast(data, element.as_pointer())
+    places = builder.bitcast(
+        _row(context, builder, signature.args[1], *values[1:]), _INT.as_pointer()
+    )
     result = ir.Constant(ir.VectorType(element, LANES), ir.Undefined)
     for lane in map(_INT, range(LANES)):
-        place = builder.zext(builder.extract_element(index, lane), ir.IntType(64))
+        place = builder.zext(builder.load(builder.gep(places, [lane])), ir.IntType(64))
         value = builder.load(builder.gep(start, [place]), align=4)
         result = builder.insert_element(result, value, lane)
     return result
 
 
 @intrinsic
-def gather(_: Any, array: Any, index: Any) -> Lanes:
-    """Read array.flat[index] of a contiguous float32 array."""
+def gather(_: Any, array: Any, places: Any, row: Any) -> Lanes:
+    """Read array.flat[places[row]] of a contiguous float32 array. The places are int32."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _gather(context, builder, array, values, ir.FloatType())
+        return _gather(context, builder, signature, values, ir.FloatType())
 
-    return _SINGLES(array, _INTEGERS), lower
+    return _SINGLES(array, places, types.int64), lower
 
 
 @intrinsic
-def gather_pairs(_: Any, array: Any, index: Any) -> Lanes:
-    """Read array[index, 0] and array[index, 1], of a contiguous float32 array [row, 2]."""
+def gather_pairs(_: Any, array: Any, places: Any, row: Any) -> Lanes:
+    """Read both columns of array[places[row]], of a contiguous float32 array [place, 2]."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = _gather(context, builder, array, values, ir.DoubleType())
+        pairs = _gather(context, builder, signature, values, ir.DoubleType())
         mixed = builder.bitcast(pairs, ir.VectorType(ir.FloatType(), 2 * LANES))
         columns = [_shuffle(builder, mixed, list(range(first, 2 * LANES, 2))) for first in (0, 1)]
         return context.make_tuple(builder, signature.return_type, columns)
 
-    return types.UniTuple(_SINGLES, 2)(array, _INTEGERS), lower
+    return types.UniTuple(_SINGLES, 2)(array, places, types.int64), lower
+
+
+@intrinsic
+def transpose(_: Any, array: Any, places: Any, row: Any, into: Any, first: Any) -> Any:
+    """Write array[places[row]].T[:ARC_ROWS] to into[first:]. All are contiguous [row, lane]."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = builder.bitcast(_row(context, builder, places, *values[1:3]), _INT.as_pointer())
+        rows = []
+        for lane in map(_INT, range(LANES)):
+            place = builder.zext(builder.load(builder.gep(numbers, [lane])), ir.IntType(64))
+            rows.append(builder.load(_row(context, builder, array, values[0], place), align=4))
+        for bit in (8, 4, 2, 1):  # swap this bit of the row's number with that of the lane's
+            low = [lane - bit + LANES if lane & bit else lane for lane in range(LANES)]
+            orders = [
+                ir.Constant(ir.VectorType(_INT, LANES), [lane + shift for lane in low])
+                for shift in (0, bit)
+            ]
+            rows = [
+                builder.shuffle_vector(rows[each & ~bit], rows[each | bit], orders[each & bit > 0])
+                for each in range(LANES)
+            ]
+        for field in range(ARC_ROWS):
+            place = builder.add(values[4], values[4].type(field))
+            builder.store(rows[field], _row(context, builder, into, values[3], place), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, places, types.int64, into, types.int64), lower
 
 
 @intrinsic
@@ -243,6 +277,32 @@ def first_lane(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda _, build, __, values: build.cttz(
         values[0], cgutils.true_bit
     )
+
+
+@intrinsic
+def append_lanes(_: Any, array: Any, count: Any, first: Any, bits: Any) -> Any:
+    """Append first + lane to an int32 array[:count] for each bit that is set, without a branch.
+
+    Returns the new count. It may spoil eight places beyond that.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _, count, first, bits = values
+        long, data = count.type, context.make_array(array)(context, builder, values[0]).data
+        table = context.insert_const_bytes(builder.module, _SET_BITS, "set_bits")
+        table = builder.bitcast(table, ir.VectorType(ir.IntType(8), 8).as_pointer())
+        eight = ir.VectorType(_INT, 8)
+        for shift in (0, 8):
+            byte = builder.and_(builder.lshr(bits, long(shift)), long(255))
+            lanes = builder.zext(builder.load(builder.gep(table, [byte]), align=1), eight)
+            start = _repeat(builder, builder.trunc(builder.add(first, long(shift)), _INT))
+            lanes = builder.add(lanes, builder.shuffle_vector(start, start, eight(None)))
+            place = builder.bitcast(builder.gep(data, [count]), eight.as_pointer())
+            builder.store(lanes, place, align=4)
+            count = builder.add(count, builder.ctpop(byte))
+        return count
+
+    return types.int64(array, types.int64, types.int64, types.int64), lower
 
 
 @intrinsic

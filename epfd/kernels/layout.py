@@ -43,7 +43,8 @@ FLUX, RADIUS = 3, 4
 # In a scaled time t from -1 to 1, an arc's x, y, z and flux are parabolas:
 #     mean + half t / PAIR_NODE + bend (t² - 1/3)
 # So mean ± half are two points that stand for it. REST is what the mean lost in single precision.
-HALF, BEND, REST, ARC_ROWS = 5, 9, 13, 16
+HALF, BEND, REST = 5, 9, 13
+ARC_ROWS = BEND  # the fields that a block has; only an arc that is opened needs the others
 SPREAD, NODE_ROWS = 5, 11  # a node's covariance: xx, yy, zz, xy, xz, yz
 DEEPEST = 3  # the most levels under the root
 
@@ -54,6 +55,8 @@ class Tree(NamedTuple):
     nodes: Singles  # [block × field, lane]
     arcs: Singles  # [block × field, lane], by leaf
     first_block: Integers  # [leaf + 1]
+    packed: Singles  # [arc, field]
+    members: NDArray[np.int32]  # [block, lane]: the arc's place in `packed`
 
 
 class FarSidelobes(NamedTuple):
@@ -124,3 +127,10 @@ class Rules(NamedTuple):
     elevation_rad: float  # the least at a ground cell
     choice: int
     gso_rad: float  # the least angle at a ground cell from the geostationary arc
+
+
+def aligned(rows: int) -> Singles:
+    """Allocate an array [row, lane] whose every row is one line of the processor's cache."""
+    spare = np.empty((rows + 1) * LANES, np.float32)
+    first = -spare.ctypes.data // 4 % LANES
+    return spare[first : first + rows * LANES].reshape(rows, LANES)

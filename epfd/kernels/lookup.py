@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from epfd.arrays import Floats, Singles
 from epfd.kernels.jit import inlined
-from epfd.kernels.lanes import Lanes, gather, gather_pairs, leading_bits, maximum, minimum
+from epfd.kernels.lanes import Lanes, gather_pairs, leading_bits, maximum, minimum
 from epfd.kernels.layout import (
     BIN_BITS,
     BINS,
@@ -52,9 +52,15 @@ def gain_at(knots: Floats, first_knot: NDArray[np.int32], s: float) -> float:
 
 
 @inlined
-def gains_at(lines: Singles, s: Lanes) -> Lanes:
-    """Look up the gain in every lane, from fitted lines that smooth its finest detail."""
-    level, slope = gather_pairs(lines, _places(s, LOWEST_OCTAVE, LINE_BITS, LINES))
+def find_lines(s: Lanes) -> Lanes:
+    """Find the fitted line for s in every lane."""
+    return _places(s, LOWEST_OCTAVE, LINE_BITS, LINES)
+
+
+@inlined
+def gains_at(lines: Singles, places: NDArray[np.int32], row: int, s: Lanes) -> Lanes:
+    """Look up the gain in every lane, from the lines places[row], which smooth its detail."""
+    level, slope = gather_pairs(lines, places, row)
     return level + slope * s
 
 
@@ -66,7 +72,14 @@ def roughness_at(roughness: Singles, radius: float, s: float) -> float:
 
 
 @inlined
-def roughnesses_at(roughness: Singles, radius: Lanes, s: Lanes) -> Lanes:
-    """Look up the roughness in every lane."""
+def find_roughnesses(radius: Lanes, s: Lanes) -> Lanes:
+    """Find every lane's place in a flattened table of roughness."""
     row = _places(radius, LOWEST_RADIUS_OCTAVE, RADIUS_BITS, RADII)
-    return gather(roughness, row * BINS + _places(s, LOWEST_OCTAVE, BIN_BITS, BINS))
+    return row * BINS + _places(s, LOWEST_OCTAVE, BIN_BITS, BINS)
+
+
+@inlined
+def find_roughnesses_within(radius: float, s: Lanes) -> Lanes:
+    """Do so for one radius."""
+    row = _place(radius, LOWEST_RADIUS_OCTAVE, RADIUS_BITS, RADII)
+    return row * BINS + _places(s, LOWEST_OCTAVE, BIN_BITS, BINS)

@@ -6,15 +6,20 @@ trigonometry and, unlike a dot product, keeps its precision inside the narrowest
 One rule serves all three kinds. Two points stand for each, which is exact where the gain is
 a parabola in s, and the roughness table bounds how far it is from one. What the vectors' table of
 gains is too coarse for ends in scalar code, with the exact one.
+
+The points of a batch of blocks are placed first, and their gains looked up afterwards. One loop
+for both would be too long for the processor to overlap its turns.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from epfd.arrays import Singles
 from epfd.kernels.jit import inlined
-from epfd.kernels.lanes import Lanes, load, maximum, minimum, sqrt
+from epfd.kernels.lanes import Lanes, gather, load, maximum, minimum, sqrt, store
 from epfd.kernels.layout import (
     BEND,
     FLUX,
@@ -29,33 +34,79 @@ from epfd.kernels.layout import (
     FarSidelobes,
     GainTable,
 )
-from epfd.kernels.lookup import find_knot, gain_at, gains_at, roughness_at, roughnesses_at
+from epfd.kernels.lookup import (
+    find_knot,
+    find_lines,
+    find_roughnesses,
+    find_roughnesses_within,
+    gain_at,
+    gains_at,
+    roughness_at,
+)
 
 Vector = tuple[float, float, float]
 Parabola = tuple[float, float, float]  # in a scaled time t from -1 to 1
 Curve = tuple[Parabola, Parabola, Parabola, Parabola, float]  # x, y, z, flux; the greatest speed
 
 MIDDLES = ((2 * np.arange(LANES) + 1) / LANES - 1).astype(np.float32)[None]
+ZEROS = np.zeros((1, LANES), np.float32)
 _FINEST = 2.0**-8  # a piece this small beside its chord is finer than the vectors' table
 _CANTELLI_FRACTION = 0.5  # the fraction of Cantelli's bound that is taken for the error at a step
 # In single precision a node's spread of s is unsure by 1e-7, which is wider than a narrow beam.
 _NEAREST_NODE = 0.03
 
+BATCH = 16  # the most blocks whose points wait for their gains
+POINT_ROWS, PLACE_ROWS = 4, 3
+
+
+class Points(NamedTuple):
+    """The two points of each term in a batch of blocks."""
+
+    values: Singles  # [block × row, lane]: both squared chords, and both fluxes
+    places: NDArray[np.int32]  # [block × row, lane]: in the tables, of both gains and the roughness
+
 
 @inlined
-def _parabola(rows: Singles, row: int, lane: int, shift: float) -> Parabola:
-    bend = np.float64(rows[row + BEND, lane])
-    return rows[row, lane] + shift - bend / 3, rows[row + HALF, lane] / PAIR_NODE, bend
+def _put(
+    points: Points, block: int, s: tuple[Lanes, Lanes], flux: tuple[Lanes, Lanes], rough: Lanes
+) -> None:
+    """Store a block's points, and the places `rough` of its roughness."""
+    row = POINT_ROWS * block
+    store(points.values, row, s[0])
+    store(points.values, row + 1, s[1])
+    store(points.values, row + 2, flux[0])
+    store(points.values, row + 3, flux[1])
+    row = PLACE_ROWS * block
+    store(points.places, row, find_lines(s[0]))
+    store(points.places, row + 1, find_lines(s[1]))
+    store(points.places, row + 2, rough)
 
 
 @inlined
-def curve_of(rows: Singles, row: int, lane: int, axis: Vector) -> Curve:
+def estimate_points(points: Points, block: int, table: GainTable) -> tuple[Lanes, Lanes]:
+    """Estimate flux times gain for a block's terms. Returns the values and error bounds."""
+    values, row, place = points.values, POINT_ROWS * block, PLACE_ROWS * block
+    first, second = load(values, row + 2), load(values, row + 3)
+    value = first * gains_at(table.lines, points.places, place, load(values, row))
+    value = value + second * gains_at(table.lines, points.places, place + 1, load(values, row + 1))
+    return value, (first + second) * gather(table.line_roughness, points.places, place + 2)
+
+
+@inlined
+def _parabola(packed: Singles, arc: int, field: int, shift: float) -> Parabola:
+    bend = np.float64(packed[arc, BEND + field])
+    return packed[arc, field] + shift - bend / 3, packed[arc, HALF + field] / PAIR_NODE, bend
+
+
+@inlined
+def curve_of(packed: Singles, arc: int, axis: Vector) -> Curve:
     """Read an arc's offset from the axis, and its flux, as parabolas."""
-    x = _parabola(rows, row, lane, rows[row + REST, lane] - axis[0])
-    y = _parabola(rows, row + 1, lane, rows[row + REST + 1, lane] - axis[1])
-    z = _parabola(rows, row + 2, lane, rows[row + REST + 2, lane] - axis[2])
-    speed = rows[row + RADIUS, lane] + abs(x[2]) + abs(y[2]) + abs(z[2])
-    return x, y, z, _parabola(rows, row + FLUX, lane, 0.0), speed
+    row: Any = np.uint64(arc)  # spares the check for a negative index
+    x = _parabola(packed, row, 0, packed[row, REST] - axis[0])
+    y = _parabola(packed, row, 1, packed[row, REST + 1] - axis[1])
+    z = _parabola(packed, row, 2, packed[row, REST + 2] - axis[2])
+    speed = packed[row, RADIUS] + abs(x[2]) + abs(y[2]) + abs(z[2])
+    return x, y, z, _parabola(packed, row, FLUX, 0.0), speed
 
 
 @inlined
@@ -110,16 +161,26 @@ def is_too_fine(curve: Curve, t: float, half: float) -> bool:
 
 
 @inlined
-def estimate_pieces(curve: Curve, t: float, half: float, table: GainTable) -> tuple[Lanes, Lanes]:
-    """Estimate the sixteen pieces of t ± half. Returns their values and error bounds."""
+def _mean_and_half(parabola: Parabola, t: Lanes, half: float) -> tuple[Lanes, Lanes]:
+    """Describe t ± half as arcs are described: mean ± half are its two points."""
+    bent = t * parabola[2]
+    rate = bent + parabola[1]
+    mean = t * rate + (parabola[0] + parabola[2] * (half * half / 3))
+    return mean, (rate + bent) * (PAIR_NODE * half)
+
+
+@inlined
+def place_pieces(curve: Curve, t: float, half: float, points: Points, block: int) -> None:
+    """Place the points of the sixteen pieces of t ± half."""
     middle, each = t + half * load(MIDDLES, 0), half / LANES
-    first, second = middle - PAIR_NODE * each, middle + PAIR_NODE * each
-    flux = maximum(_at(curve[3], first), 0.0), maximum(_at(curve[3], second), 0.0)
-    s = _chord2(curve, first), _chord2(curve, second)
-    value = flux[0] * gains_at(table.lines, s[0]) + flux[1] * gains_at(table.lines, s[1])
-    radius = 0.0 * middle + (curve[4] * each + LEAST_RADIUS)
-    roughness = roughnesses_at(table.line_roughness, radius, _chord2(curve, middle))
-    return value * (each / 2), (flux[0] + flux[1]) * roughness * (each / 2)
+    x, dx = _mean_and_half(curve[0], middle, each)
+    y, dy = _mean_and_half(curve[1], middle, each)
+    z, dz = _mean_and_half(curve[2], middle, each)
+    s = _square(x - dx, y - dy, z - dz), _square(x + dx, y + dy, z + dz)
+    rough = find_roughnesses_within(curve[4] * each + LEAST_RADIUS, _square(x, y, z))
+    mean, more = _mean_and_half(curve[3], middle, each)
+    flux = maximum(mean - more, 0.0) * (each / 2), maximum(mean + more, 0.0) * (each / 2)
+    _put(points, block, s, flux, rough)
 
 
 @inlined
@@ -155,8 +216,13 @@ def _across_steps(
 
 
 @inlined
-def estimate_arcs(rows: Singles, row: int, axis: Vector, table: GainTable) -> tuple[Lanes, Lanes]:
-    """Estimate flux times gain for a block of arcs. Returns the values and error bounds."""
+def place_arcs(
+    rows: Singles, row: int, axis: Vector, table: GainTable, points: Points, block: int
+) -> tuple[bool, Lanes, Lanes]:
+    """Place the points of a block of arcs, unless it lies in the far side lobes.
+
+    Returns whether it did, and the values and error bounds to which the points' must be added.
+    """
     x, y, z = _offsets(rows, row, axis)
     dx, dy, dz = load(rows, row + HALF), load(rows, row + HALF + 1), load(rows, row + HALF + 2)
     s = _square(x - dx, y - dy, z - dz), _square(x + dx, y + dy, z + dz)
@@ -166,16 +232,18 @@ def estimate_arcs(rows: Singles, row: int, axis: Vector, table: GainTable) -> tu
         gain, error_bound = _across_steps(
             table.far_sidelobes, 0.5 * (s[0] + s[1]), variance, radius
         )
-        return flux * gain, flux * error_bound
+        return False, flux * gain, flux * error_bound
     more = load(rows, row + HALF + FLUX)  # at the later point than the mean
-    gains = gains_at(table.lines, s[0]), gains_at(table.lines, s[1])
-    value = (flux - more) * gains[0] + (flux + more) * gains[1]
-    return 0.5 * value, flux * roughnesses_at(table.line_roughness, radius, middle)
+    fluxes = 0.5 * (flux - more), 0.5 * (flux + more)
+    _put(points, block, s, fluxes, find_roughnesses(radius, middle))
+    return True, load(ZEROS, 0), load(ZEROS, 0)
 
 
 @inlined
-def estimate_nodes(rows: Singles, row: int, axis: Vector, table: GainTable) -> tuple[Lanes, Lanes]:
-    """Estimate a block of nodes. As s = 2 - 2 axis · direction, the moments of s are exact."""
+def place_nodes(
+    rows: Singles, row: int, axis: Vector, table: GainTable, points: Points, block: int
+) -> tuple[bool, Lanes, Lanes]:
+    """Do so for a block of nodes. As s = 2 - 2 axis · direction, the moments of s are exact."""
     x, y, z = axis
     s = _square(*_offsets(rows, row, axis))
     flux, radius = load(rows, row + FLUX), load(rows, row + RADIUS)
@@ -187,9 +255,10 @@ def estimate_nodes(rows: Singles, row: int, axis: Vector, table: GainTable) -> t
     mean = s + xx + yy + zz
     if _lies_in(table.far_sidelobes, s, radius):
         gain, error_bound = _across_steps(table.far_sidelobes, mean, variance, radius)
-        return flux * gain, flux * error_bound
+        return False, flux * gain, flux * error_bound
     spread = sqrt(variance)
-    gain = gains_at(table.lines, maximum(mean - spread, 0.0)) + gains_at(table.lines, mean + spread)
+    both = maximum(mean - spread, 0.0), mean + spread
+    _put(points, block, both, (0.5 * flux, 0.5 * flux), find_roughnesses(radius, s))
     # Nearer than twice its radius, a node's two points could fall outside it.
     too_near = 1e20 * maximum(maximum(4.0 * radius * radius, _NEAREST_NODE**2) - s, 0.0)
-    return 0.5 * flux * gain, flux * (roughnesses_at(table.line_roughness, radius, s) + too_near)
+    return True, load(ZEROS, 0), flux * too_near

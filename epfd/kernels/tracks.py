@@ -25,31 +25,46 @@ _HORIZON_PRECISION = 1e-9  # a microsecond in 2000 s, which the narrowest beam c
 
 
 @kernel
-def fit_series(position_km: Floats, rotation: Floats, origin_km: Floats, fit: Floats) -> Floats:
+def fit_series(
+    position_km: Floats, rotation: Floats, group: Integers, origin_km: Floats, fit: Floats
+) -> Floats:
     """Turn positions at the Chebyshev nodes into series in the telescope's frame.
 
-    position_km[track, node, axis] is rotated by rotation[node, axis, axis], origin_km[axis] is
-    subtracted, and fit[term, node] gives series[track, term, axis].
+    position_km[track, node, axis] is rotated by rotation[group[track], node, axis, axis],
+    origin_km[axis] is subtracted, and fit[term, node] gives series[track, term, axis].
     """
     series = np.zeros((len(position_km), TERMS, 3))
     for track in range(len(position_km)):
-        for node in range(TERMS):
+        for node in range(position_km.shape[1]):
             for axis in range(3):
                 local_km = -origin_km[axis]
                 for other in range(3):
-                    local_km += rotation[node, axis, other] * position_km[track, node, other]
+                    local_km += (
+                        rotation[group[track], node, axis, other] * position_km[track, node, other]
+                    )
                 for term in range(TERMS):
                     series[track, term, axis] += fit[term, node] * local_km
     return series
 
 
 @inlined
-def _position(series: Floats, track: int, x: Any) -> tuple[Any, Any, Any]:
+def _count_terms(series: Floats, track: int) -> int:
+    """Count a track's terms, without the zeros at the end of a short fit."""
+    terms = TERMS
+    while terms > 1 and series[track, terms - 1, 0] == series[track, terms - 1, 1] == 0:
+        if series[track, terms - 1, 2] != 0:
+            break
+        terms -= 1
+    return terms
+
+
+@inlined
+def _position(series: Floats, track: int, terms: int, x: Any) -> tuple[Any, Any, Any]:
     """Evaluate a track at one time, or at one time in each lane."""
     previous, chebyshev = 0.0 * x + 1.0, x
     east, north = series[track, 0, 0] * previous, series[track, 0, 1] * previous
     up = series[track, 0, 2] * previous
-    for term in range(1, TERMS):
+    for term in range(1, terms):
         east = east + series[track, term, 0] * chebyshev
         north = north + series[track, term, 1] * chebyshev
         up = up + series[track, term, 2] * chebyshev
@@ -58,8 +73,8 @@ def _position(series: Floats, track: int, x: Any) -> tuple[Any, Any, Any]:
 
 
 @inlined
-def _length(series: Floats, track: int, x: float) -> float:
-    east, north, up = _position(series, track, x)
+def _length(series: Floats, track: int, terms: int, x: float) -> float:
+    east, north, up = _position(series, track, terms, x)
     return math.sqrt(east * east + north * north + up * up)
 
 
@@ -93,16 +108,16 @@ def find_passes(series: Floats, longest_rad: float, error_rad: float) -> Floats:
         for term in range(TERMS):
             bend_km += abs(rates[1, term, 2])
 
-        x, rise = -1.0, -1.0
-        up_km = _position(series, track, x)[2]
+        x, rise, terms = -1.0, -1.0, _count_terms(series, track)
+        up_km = _position(series, track, terms, x)[2]
         first = count
         while x < 1.0:
             # The soonest that the track could reach the horizon, so that no graze is missed.
-            away_km = _position(rates, 0, x)[2] * (1.0 if up_km > 0 else -1.0)
+            away_km = _position(rates, 0, terms, x)[2] * (1.0 if up_km > 0 else -1.0)
             safe = (away_km + math.sqrt(away_km**2 + 2 * bend_km * abs(up_km))) / bend_km
             x = min(x + max(safe, _HORIZON_PRECISION), 1.0)
             was_up = up_km > 0
-            up_km = _position(series, track, x)[2]
+            up_km = _position(series, track, terms, x)[2]
             if not was_up:
                 rise = x
             elif (up_km <= 0 or x == 1.0) and count - first <= TERMS // 2:
@@ -122,11 +137,15 @@ def _pace(
     longest_rad: float,
     error_rad: float,
 ) -> float:
-    pace = np.inf
+    pace, terms = np.inf, _count_terms(series, track)
     for sample in range(5):
         x = begin + (end - begin) * sample / 4
-        range_km = max(_length(series, track, x), 1.0)
-        speed, acceleration, jerk = _length(rates, 0, x), _length(rates, 1, x), _length(rates, 2, x)
+        range_km = max(_length(series, track, terms, x), 1.0)
+        speed, acceleration, jerk = (
+            _length(rates, 0, terms, x),
+            _length(rates, 1, terms, x),
+            _length(rates, 2, terms, x),
+        )
         # Across the track, the direction's third derivative is at most this.
         twist = jerk / range_km + 3 * speed * acceleration / range_km**2
         smooth = (error_rad / (_PARABOLA_ERROR * twist)) ** (1 / 3)
@@ -148,12 +167,12 @@ def walk_passes(
     count = 0
     for index in range(len(passes)):
         track, end, pace = int(passes[index, 0]), passes[index, 2], passes[index, 3]
-        x = passes[index, 1]
+        x, terms = passes[index, 1], _count_terms(series, track)
         while x < end:
             if count + _STRIDE > capacity:
                 passes[index, 1] = x
                 return tracks[:count], middles[:count], extents[:count], index
-            step = max(pace * _length(series, track, x), _SMALLEST_STEP)
+            step = max(pace * _length(series, track, terms, x), _SMALLEST_STEP)
             stop = min(x + _STRIDE * step, end)
             arcs = max(min(math.ceil((stop - x) / step), _STRIDE), 1)
             extent = (stop - x) / arcs
@@ -174,7 +193,7 @@ def locate(
     range_km = np.empty((len(tracks), len(offsets)))
     rows, first = np.empty((6, LANES)), 0
     while first < len(tracks):  # up to sixteen arcs of one track at a time
-        count = 1
+        count, terms = 1, _count_terms(series, tracks[first])
         while count < min(LANES, len(tracks) - first) and tracks[first + count] == tracks[first]:
             count += 1
         for lane in range(LANES):
@@ -182,7 +201,7 @@ def locate(
             rows[4, lane], rows[5, lane] = middles[arc], extents[arc]
         for sample in range(len(offsets)):
             x = load(rows, 4) + 0.5 * offsets[sample] * load(rows, 5)
-            east, north, up = _position(series, tracks[first], x)
+            east, north, up = _position(series, tracks[first], terms, x)
             distance_km = sqrt(east * east + north * north + up * up + 1e-300)
             per_km = 1.0 / distance_km
             store(rows, 0, east * per_km)

@@ -9,15 +9,14 @@ from epfd.arrays import Floats, Integers, Singles
 from epfd.kernels.jit import inlined, kernel
 from epfd.kernels.lanes import (
     Lanes,
-    gather,
     load,
     max_lane,
     maximum,
     minimum,
     prefetch,
     sqrt,
-    store,
     sum_lanes,
+    transpose,
 )
 from epfd.kernels.layout import (
     ARC_ROWS,
@@ -99,9 +98,8 @@ def _fill_block(packed: Singles, order: NDArray[np.int32], block: int, rows: Sin
     while order[block, filled - 1] < 0:  # an empty lane repeats the first arc, without its flux
         filled -= 1
         order[block, filled] = order[block, 0]
-    first, row = ARC_ROWS * load(order, block), ARC_ROWS * block
-    for field in range(ARC_ROWS):
-        store(rows, row + field, gather(packed, first + field))
+    row = ARC_ROWS * block
+    transpose(packed, order, block, rows, row)
     for lane in range(filled, LANES):
         rows[row + FLUX, lane], rows[row + HALF + FLUX, lane] = 0.0, 0.0
 
@@ -156,17 +154,12 @@ def _fill_node(nodes: Singles, node: int, rows: Singles, begin: int, end: int, l
 
 
 @kernel
-def fill_tree(
-    tree: Tree,
-    packed: Singles,
-    leaves: NDArray[np.int16],
-    order: NDArray[np.int32],
-    place: Integers,
-) -> None:
+def fill_tree(tree: Tree, leaves: NDArray[np.int16], place: Integers) -> None:
     """Fill the arcs' blocks and the zeroed nodes, from the leaves up.
 
-    order[block, lane] is all -1, and place[leaf] is where in it each leaf's first arc goes.
+    The tree's members are all -1, and place[leaf] is where among them each leaf's first arc goes.
     """
+    order = tree.members
     for arc in range(len(leaves)):  # a counting sort
         order[place[leaves[arc]] // LANES, place[leaves[arc]] % LANES] = arc
         place[leaves[arc]] += 1
@@ -177,6 +170,6 @@ def fill_tree(
             rows = tree.arcs
             begin, end = tree.first_block[node - parents], tree.first_block[node - parents + 1]
             for block in range(end - 1, begin - 1, -1):
-                _fill_block(packed, order, block, rows)
+                _fill_block(tree.packed, order, block, rows)
         if begin < end:
             _fill_node(tree.nodes, node, rows, begin, end, leaf)

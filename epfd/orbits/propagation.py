@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from sgp4.api import WGS72, Satrec, SatrecArray
 
 from epfd.arrays import Flags, Floats, Integers
 from epfd.orbits.elements import EARTH_RADIUS_KM, Elements, ElementSet
+from epfd.orbits.kepler import ellipse
 from epfd.times import DAY_S, JULIAN_DATE_OF_1970
 
 # SGP4 flies a satellite on through the air to the ground, where its flux would be huge.
@@ -16,6 +18,12 @@ REENTRY_RADIUS_KM = EARTH_RADIUS_KM + 80.0
 # A decayed satellite comes back from SGP4 without an error code, ever farther out.
 _RUNAWAY_APOGEES = 1.2
 _DAYS_FROM_SGP4_ORIGIN_TO_1970 = 7306  # SGP4 counts from 1949-12-31
+SATELLITES_AT_ONCE = 1 << 15
+
+# A steady orbit is low, nearly round, clear of the air, and hardly changed since its epoch.
+_STEADY_AXIS_KM = EARTH_RADIUS_KM + 280.0, EARTH_RADIUS_KM + 2500.0
+_STEADY_ECCENTRICITY = 0.01
+_STEADY_CHANGE_KM = 30.0  # the Earth's flattening alone moves the axis by up to 15 km
 
 
 class States(NamedTuple):
@@ -26,27 +34,61 @@ class States(NamedTuple):
     valid: Flags
 
 
+class Orbits(NamedTuple):
+    """The ellipses that states describe. A steady one is easy to foresee, and far from failing."""
+
+    steady: Flags
+    axis_km: Floats
+    eccentricity: Floats
+
+
 class Propagator:
     """SGP4 for one fleet. It cannot be pickled: send the elements instead."""
 
     def __init__(self, elements: Elements) -> None:
-        self._satellites = [_initialise(ElementSet(*each.item())) for each in elements.records]
+        satellites = (_initialise(ElementSet(*each.item())) for each in elements.records)
+        self._satellites = np.fromiter(satellites, object, len(elements))
+        self._axis_km = elements.semi_major_axis_km.astype(np.float32)
         self._farthest_km = _RUNAWAY_APOGEES * elements.apogee_radius_km
+
+    def __len__(self) -> int:
+        return len(self._satellites)
 
     @cached_property
     def _all(self) -> SatrecArray:
         """It is a copy of a kilobyte a satellite, so a large fleet is better asked in parts."""
-        return SatrecArray(self._satellites)
+        return SatrecArray(self._satellites.tolist())
 
     def states(self, time_s: float, offsets_s: Floats, which: Integers) -> States:
         """Compute states [satellite, offset] of some of the fleet, in ascending order."""
         if len(which) == len(self._satellites):
             satellites, farthest_km = self._all, self._farthest_km
         else:
-            satellites = SatrecArray([self._satellites[index] for index in which.tolist()])
+            satellites = SatrecArray(self._satellites[which].tolist())
             farthest_km = self._farthest_km[which]
         codes, position_km, velocity_km_s = satellites.sgp4(*_julian(time_s, offsets_s))
         return _with_validity(codes, position_km, velocity_km_s, farthest_km[:, None])
+
+    def states_in_groups(
+        self, time_s: float, offsets_s: Floats, which: Integers, counts: Integers
+    ) -> States:
+        """Compute states [satellite, offset] of groups that each have a row of offsets.
+
+        The first counts[0] of the satellites are the first group, and so on.
+        """
+        satellites, ends = self._satellites[which].tolist(), np.cumsum(counts).tolist()
+        groups = zip(pairwise([0, *ends]), *_julian(time_s, offsets_s), strict=True)
+        found = [SatrecArray(satellites[low:high]).sgp4(*times) for (low, high), *times in groups]
+        codes, position_km, velocity_km_s = map(np.concatenate, zip(*found, strict=True))
+        return _with_validity(codes, position_km, velocity_km_s, self._farthest_km[which, None])
+
+    def orbits(self, states: States, which: Integers) -> Orbits:
+        """Describe the orbits of states [satellite, offset] of some of the fleet."""
+        axis_km, eccentricity = ellipse(states.position_km, states.velocity_km_s)
+        steady = states.valid & (eccentricity < _STEADY_ECCENTRICITY)
+        steady &= (_STEADY_AXIS_KM[0] < axis_km) & (axis_km < _STEADY_AXIS_KM[1])
+        steady &= np.abs(axis_km - self._axis_km[which, None]) < _STEADY_CHANGE_KM
+        return Orbits(steady, axis_km, eccentricity)
 
     def states_at_own_times(self, which: Integers, times_s: Floats) -> States:
         """Compute states [satellite, time] of satellites that each have their own row of times."""
