@@ -24,6 +24,7 @@ from epfd.engine.simulator import Simulator
 from epfd.kernels import lanes, lookup, quadrature, summation
 from epfd.kernels.jit import inlined
 from epfd.kernels.layout import LANES
+from epfd.orbits import propagation
 from epfd.orbits.propagation import Propagator
 from epfd.study.cases import cases_of
 from epfd.study.decay import DecayTimes
@@ -31,7 +32,7 @@ from epfd.study.decay import DecayTimes
 TRIALS = np.arange(20)
 STAGES = {
     "SGP4": ["<method '_sgp4' of 'sgp4.vallado_cpp.SatrecArray' objects>"],
-    "screening and fitting": ["may_rise", "fit_series"],
+    "screening and fitting": ["may_rise", "bracket_passes", "fit_series"],
     "arcs": ["find_passes", "walk_passes", "locate"],
     "tree": ["pack_arcs", "fill_tree"],
     "sum": ["sum_tree"],
@@ -49,26 +50,26 @@ def best_s(action: Callable[[], Any]) -> float:
 
 @numba.njit
 def bare_lookups(lines: np.ndarray, s: np.ndarray) -> float:
-    total = 0.0 * lanes.load(s, 0)
+    total, places = 0.0 * lanes.load(s, 0), np.empty(s.shape, np.int32)
     for row in range(len(s)):
-        total = total + lookup.gains_at(lines, lanes.load(s, row))
+        lanes.store(places, row, lookup.find_lines(lanes.load(s, row)))
+    for row in range(len(s)):
+        total = total + lookup.gains_at(lines, places, row, lanes.load(s, row))
     return lanes.sum_lanes(total)
 
 
 def counting_sum() -> Any:
     """The sum, built anew with lookups that count themselves in a spare row of their table."""
 
-    def counted(read: Any) -> Any:
-        @inlined
-        def count(table: np.ndarray, *arguments: Any) -> Any:
-            table[-1, 0] += 1
-            return read(table, *arguments)
+    estimate_points = quadrature.estimate_points
 
-        return count
+    @inlined
+    def count(points: Any, block: int, table: Any) -> Any:
+        table.lines[-1, 0] += 3  # two gains and a roughness
+        return estimate_points(points, block, table)
 
-    names = {**vars(quadrature), **vars(summation)}
-    names.update({name: counted(names[name]) for name in ("gains_at", "roughnesses_at")})
-    for name in ("estimate_pieces", "estimate_arcs", "estimate_nodes", "_add_arc", "sum_tree"):
+    names = {**vars(summation), "estimate_points": count}
+    for name in ("_estimate", "_sum_arcs", "sum_tree"):
         function = names[name].py_func
         names[name] = numba.njit(type(function)(function.__code__, names))
     return names["sum_tree"]
@@ -77,7 +78,7 @@ def counting_sum() -> Any:
 def count_work(simulator: Simulator, sum_counting: Any) -> Counter[str]:
     """SGP4 calls, arcs and lookups in a window, from stand-ins that pass the work on."""
     counts: Counter[str] = Counter()
-    states, add, sum_tree = Propagator.states, receiver.FluxMap.add, receiver.sum_tree
+    states, add, sum_tree = propagation._with_validity, receiver.FluxMap.add, receiver.sum_tree
 
     def count_states(*arguments: Any) -> Any:
         counts["SGP4"] += (found := states(*arguments)).valid.size
@@ -88,21 +89,18 @@ def count_work(simulator: Simulator, sum_counting: Any) -> Counter[str]:
         add(sky, direction, *more)
 
     def count_lookups(tree: Any, table: Any, *more: Any) -> Any:
-        spare = {
-            name: np.pad(getattr(table, name), ((0, 1), (0, 0)))
-            for name in ("lines", "line_roughness")
-        }
-        sums = sum_counting(tree, table._replace(**spare), *more)
-        counts["lookups"] += LANES * sum(int(each[-1, 0]) for each in spare.values())
+        lines = np.pad(table.lines, ((0, 1), (0, 0)))
+        sums = sum_counting(tree, table._replace(lines=lines), *more)
+        counts["lookups"] += LANES * int(lines[-1, 0])
         return sums
 
-    Propagator.states, receiver.FluxMap.add, receiver.sum_tree = (
+    propagation._with_validity, receiver.FluxMap.add, receiver.sum_tree = (
         count_states,
         count_arcs,
         count_lookups,
     )
     simulator.run(TRIALS)
-    Propagator.states, receiver.FluxMap.add, receiver.sum_tree = states, add, sum_tree
+    propagation._with_validity, receiver.FluxMap.add, receiver.sum_tree = states, add, sum_tree
     return Counter({name: count / len(TRIALS) for name, count in counts.items()})
 
 
@@ -110,7 +108,7 @@ def time_stages(simulator: Simulator) -> dict[str, float]:
     with cProfile.Profile() as profile:
         profile_s = simulator.run(TRIALS).trial_s * len(TRIALS)
     own_s = {key[2]: value[2] for key, value in pstats.Stats(profile).stats.items()}
-    stage_s = {stage: sum(map(own_s.get, names)) for stage, names in STAGES.items()}
+    stage_s = {stage: sum(own_s.get(name, 0) for name in names) for stage, names in STAGES.items()}
     stage_s["Python and NumPy"] = profile_s - sum(stage_s.values())
     return {stage: taken_s / len(TRIALS) for stage, taken_s in stage_s.items()}
 
@@ -122,6 +120,7 @@ def main() -> None:
     for elements in (STARLINK, ONEWEB, IRIDIUM):
         study = epfd.load_study(write_study(Path(CACHE.name), elements, len(TRIALS)))
         simulator = Simulator(cases_of(study), DecayTimes().of_study(study)[0])
+        simulator.run(np.tile(TRIALS, 2))  # the almanac learns their days
         counts = count_work(simulator, sum_counting)
         stage_s = min((time_stages(simulator) for _ in range(7)), key=lambda s: sum(s.values()))
         print(f"{elements}: {1000 * sum(stage_s.values()):.1f} ms a window, under the profiler")

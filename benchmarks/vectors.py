@@ -35,7 +35,7 @@ def inspect(folder: Path) -> None:
     study = epfd.load_study(write_study(folder, STARLINK, 1))
     simulator = Simulator(cases_of(study), DecayTimes().of_study(study)[0])
     batches = [simulator.run(np.zeros(1, np.int64)) for _ in range(10)]
-    found_db = next(iter(batches[0].rows.values())).epfd_dbw_m2
+    found_db = next(iter(batches[0].blocks.values())).epfd_dbw_m2
     if not (first := folder / "first.npy").exists():
         np.save(first, found_db)
     print(

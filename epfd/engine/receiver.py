@@ -1,5 +1,6 @@
 """The receiving end: the sum of flux times gain over arcs, for many pointings at once."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +15,11 @@ from epfd.kernels.tree import fill_tree, find_leaves, pack_arcs
 # The most that one term of the sum may be wrong by, as a fraction of the whole. It is a worst case
 # that terms seldom come near, and their errors have either sign.
 _TOLERANCES = 3e-3, 3e-3, 3e-3  # of a node, an arc and a piece
-# Among many arcs, the nodes and pieces that are taken whole stay still farther within their bounds.
-_DENSE_TOLERANCES, _DENSE_FROM_ARCS = (5e-3, 3e-3, 8e-3), 50_000
+# Among many arcs, a narrow beam leaves few terms near their bounds. A wide one holds so many arcs
+# that their errors add up.
+_DENSE_FROM_ARCS = 50_000
+_NARROW_TOLERANCES, _WIDE_TOLERANCES = (6e-3, 4e-3, 9e-3), (3e-3, 1.5e-3, 3e-3)
+_NARROW_CHORD, _NARROW_GAIN = math.radians(0.25), 0.1  # a narrow beam has fallen this far by then
 _DEEPER_FROM_ARCS = (100, 4000)
 
 
@@ -23,7 +27,7 @@ class FluxMap:
     """Arcs with their flux, gathered and then sorted by where they lie. It serves any telescope."""
 
     def __init__(self, capacity: int) -> None:
-        self._packed, self._leaves = aligned(capacity), np.empty(capacity, np.int16)
+        self._packed, self._leaves = aligned(capacity + LANES), np.empty(capacity + LANES, np.int16)
         self._count = 0
         self.unit = 1e-300  # what the flux is divided by, to stay within single precision
 
@@ -40,11 +44,14 @@ class FluxMap:
         if (peak := float(flux.max(initial=0))) > 1e3 * self.unit:
             self.packed[:, [FLUX, HALF + FLUX, BEND + FLUX]] *= self.unit / peak
             self.unit = peak
-        room = slice(self._count, self._count + len(flux))
-        assert room.stop <= len(self._packed)
-        samples = np.ascontiguousarray(direction), np.ascontiguousarray(flux)
-        pack_arcs(*samples, weight / self.unit, self._packed[room], self._leaves[room])
-        self._count = room.stop
+        first, samples = self._count, [direction[:, :3], flux[:, :3], weight / self.unit]
+        if (
+            0 < len(flux) < LANES
+        ):  # the kernel takes sixteen at least; the extra ones are not counted
+            samples = [each[np.arange(LANES) % len(flux)] for each in samples]
+        self._count += len(flux)
+        assert self._count + LANES <= len(self._packed)
+        pack_arcs(*map(np.ascontiguousarray, samples), self._packed[first:], self._leaves[first:])
 
     @cached_property
     def tree(self) -> Tree:
@@ -66,11 +73,14 @@ class Receiver:
 
     def __init__(self, pattern: CircularPattern) -> None:
         self._table = tabulate(pattern)
+        s, gain = self._table.knots[:, :2].T
+        narrow = gain[s > _NARROW_CHORD**2].max() < _NARROW_GAIN * gain.max()
+        self._dense_tolerances = _NARROW_TOLERANCES if narrow else _WIDE_TOLERANCES
 
     def receive(self, sky: FluxMap, axes: Floats) -> Floats:
         """Sum flux × gain / peak gain over arcs, for each of axes[pointing, axis]."""
         order = np.argsort(find_leaves(axes))  # neighbours in turn find their arcs in the cache
-        tolerances = _DENSE_TOLERANCES if len(sky) > _DENSE_FROM_ARCS else _TOLERANCES
+        tolerances = self._dense_tolerances if len(sky) > _DENSE_FROM_ARCS else _TOLERANCES
         scratch = make_scratch(sky.tree)
         return sky.unit * sum_tree(sky.tree, self._table, axes, order, tolerances, scratch)
 

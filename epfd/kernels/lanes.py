@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from epfd.kernels.jit import intrinsic
-from epfd.kernels.layout import ARC_ROWS, LANES
+from epfd.kernels.layout import LANES
 
 Lanes = Any
 
@@ -182,9 +182,29 @@ def gather_pairs(_: Any, array: Any, places: Any, row: Any) -> Lanes:
     return types.UniTuple(_SINGLES, 2)(array, places, types.int64), lower
 
 
+def _transpose(builder: Any, rows: list[Any]) -> list[Any]:
+    """Transpose sixteen vectors, by swapping each bit of a row's number with that of a lane's."""
+    for bit in (8, 4, 2, 1):
+        low = [lane - bit + LANES if lane & bit else lane for lane in range(LANES)]
+        orders = [
+            ir.Constant(ir.VectorType(_INT, LANES), [lane + shift for lane in low])
+            for shift in (0, bit)
+        ]
+        rows = [
+            builder.shuffle_vector(rows[each & ~bit], rows[each | bit], orders[each & bit > 0])
+            for each in range(LANES)
+        ]
+    return rows
+
+
 @intrinsic
-def transpose(_: Any, array: Any, places: Any, row: Any, into: Any, first: Any) -> Any:
-    """Write array[places[row]].T[:ARC_ROWS] to into[first:]. All are contiguous [row, lane]."""
+def transpose(_: Any, array: Any, places: Any, row: Any, into: Any, first: Any, count: Any) -> Any:
+    """Write array[places[row]].T[:count] to into[first:]. All are contiguous [row, lane].
+
+    The count must be a constant.
+    """
+    if not isinstance(count, types.IntegerLiteral):
+        return None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         numbers = builder.bitcast(_row(context, builder, places, *values[1:3]), _INT.as_pointer())
@@ -192,22 +212,45 @@ def transpose(_: Any, array: Any, places: Any, row: Any, into: Any, first: Any) 
         for lane in map(_INT, range(LANES)):
             place = builder.zext(builder.load(builder.gep(numbers, [lane])), ir.IntType(64))
             rows.append(builder.load(_row(context, builder, array, values[0], place), align=4))
-        for bit in (8, 4, 2, 1):  # swap this bit of the row's number with that of the lane's
-            low = [lane - bit + LANES if lane & bit else lane for lane in range(LANES)]
-            orders = [
-                ir.Constant(ir.VectorType(_INT, LANES), [lane + shift for lane in low])
-                for shift in (0, bit)
-            ]
-            rows = [
-                builder.shuffle_vector(rows[each & ~bit], rows[each | bit], orders[each & bit > 0])
-                for each in range(LANES)
-            ]
-        for field in range(ARC_ROWS):
+        for field, lanes in enumerate(_transpose(builder, rows)[: count.literal_value]):
             place = builder.add(values[4], values[4].type(field))
-            builder.store(rows[field], _row(context, builder, into, values[3], place), align=4)
+            builder.store(lanes, _row(context, builder, into, values[3], place), align=4)
         return context.get_dummy_value()
 
-    return types.none(array, places, types.int64, into, types.int64), lower
+    return types.none(array, places, types.int64, into, types.int64, count), lower
+
+
+@intrinsic
+def load_spaced(_: Any, array: Any, first: Any, step: Any) -> Lanes:
+    """Read array.flat[first::step][:16] of a contiguous array."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        start = builder.gep(data, values[1:2])
+        result = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
+        for lane in range(LANES):
+            place = builder.gep(start, [builder.mul(values[2], values[2].type(lane))])
+            result = builder.insert_element(result, builder.load(place), _INT(lane))
+        return result
+
+    return _Vector(array.dtype)(array, types.int64, types.int64), lower
+
+
+def _conversion(instruction: str, result: _Vector) -> Any:
+    """Define a function that converts every lane to another type."""
+
+    def convert(_: Any, lanes: Any) -> Lanes:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return getattr(builder, instruction)(values[0], context.get_value_type(result))
+
+        return result(lanes), lower
+
+    return intrinsic(convert)
+
+
+to_singles = _conversion("fptrunc", _SINGLES)
+to_doubles = _conversion("fpext", _Vector(types.float64))
+to_integers = _conversion("fptosi", _INTEGERS)
 
 
 @intrinsic

@@ -48,6 +48,7 @@ Numbers = NDArray[np.int32]
 # A first walk, with this many times the tolerance, finds the large terms. They excuse many others.
 _FIRST_WALK = 100.0
 _MOST_PIECES = 16 * LANES * BATCH  # single precision ends the cutting long before
+_AHEAD = 6  # arcs are fetched from memory this many blocks before their turn
 _ONES = np.ones((1, LANES), np.float32)
 
 
@@ -119,6 +120,9 @@ def _estimate(
             if of_nodes:
                 found = place_nodes(tree.nodes, block * NODE_ROWS, axis, table, points, count)
             else:
+                ahead = blocks[np.uint64(min(slot + _AHEAD, end - 1))] * ARC_ROWS
+                for row in range(ARC_ROWS):
+                    prefetch(tree.arcs, ahead + row)
                 found = place_arcs(tree.arcs, block * ARC_ROWS, axis, table, points, count)
             if found[0]:
                 store(estimates, 2 * slot + 1, found[2])

@@ -208,10 +208,11 @@ def locate(
             store(rows, 1, north * per_km)
             store(rows, 2, up * per_km)
             store(rows, 3, distance_km)
-            for lane in range(count):
-                place = np.uint64(first + lane)  # spares the check for a negative index
-                range_km[place, sample] = rows[3, lane]
+            place, step = np.uint64(first * len(offsets) + sample), np.uint64(len(offsets))
+            for lane in range(count):  # unsigned places spare the check for a negative index
+                range_km.flat[place] = rows[3, lane]
                 for axis in range(3):
-                    direction[place, sample, axis] = rows[axis, lane]
+                    direction.flat[np.uint64(3) * place + np.uint64(axis)] = rows[axis, lane]
+                place += step
         first += count
     return direction, range_km

@@ -10,12 +10,17 @@ from epfd.kernels.jit import inlined, kernel
 from epfd.kernels.lanes import (
     Lanes,
     load,
+    load_spaced,
     max_lane,
     maximum,
     minimum,
     prefetch,
     sqrt,
+    store,
     sum_lanes,
+    to_doubles,
+    to_integers,
+    to_singles,
     transpose,
 )
 from epfd.kernels.layout import (
@@ -38,6 +43,7 @@ from epfd.kernels.layout import (
 _SIDE = 4**DEEPEST
 # A column's or a row's part of a leaf's number: each parent has four by four children.
 _DIGITS = np.array([int(np.base_repr(place, 4), LANES) for place in range(_SIDE)], np.int16)
+_IN_ORDER, _ZEROS = np.arange(LANES, dtype=np.int32)[None], np.zeros((1, LANES), np.float32)
 
 
 @inlined
@@ -62,32 +68,56 @@ def find_leaves(axes: Floats) -> Integers:
 
 
 @inlined
-def _put(
-    packed: Singles, arc: int, field: int, before: float, middle: float, after: float
-) -> tuple[float, float, float]:
-    """Store the parabola through the values at the three nodes."""
-    bend = (before + after - 2 * middle) * (0.5 / GAUSS_NODE**2)
-    mean, half = middle + bend / 3, (after - before) * (0.5 * PAIR_NODE / GAUSS_NODE)
-    packed[arc, field], packed[arc, HALF + field], packed[arc, BEND + field] = mean, half, bend
-    return mean, half, bend
+def _put(rows: Singles, field: int, before: Lanes, middle: Lanes, after: Lanes) -> Lanes:
+    """Store the parabolas through the values at the three nodes, and return their means."""
+    bend = (before + after - 2.0 * middle) * (0.5 / GAUSS_NODE**2)
+    mean, half = middle + bend * (1 / 3), (after - before) * (0.5 * PAIR_NODE / GAUSS_NODE)
+    store(rows, field, to_singles(mean))
+    store(rows, HALF + field, to_singles(half))
+    store(rows, BEND + field, to_singles(bend))
+    return mean
+
+
+@inlined
+def _grid_place(scaled: Lanes) -> Lanes:
+    """Find the column or row of the deepest leaves, as `_leaf` does."""
+    return to_integers(minimum(maximum(scaled + 0.5 * _SIDE, 0.0), _SIDE - 1.0))
 
 
 @kernel
 def pack_arcs(
     direction: Floats, flux: Floats, weight: Floats, packed: Singles, leaves: NDArray[np.int16]
 ) -> None:
-    """Fill packed[arc, field] and the deepest leaves from the samples at the arcs' three nodes."""
-    for arc in range(len(flux)):
-        half2, bend = 0.0, 0.0
+    """Fill packed[arc, field] and the deepest leaves, for sixteen arcs or more.
+
+    direction[arc, node, axis] and flux[arc, node] are the samples at exactly three nodes.
+    """
+    rows, grid = np.empty((LANES, LANES), np.float32), np.empty((2, LANES), np.int32)
+    for begin in range(0, len(flux), LANES):
+        first = min(begin, len(flux) - LANES)  # the last sixteen overlap those before
+        half2 = bend = load(_ZEROS, 0)
         for axis in range(3):
-            nodes = direction[arc, 0, axis], direction[arc, 1, axis], direction[arc, 2, axis]
-            parabola = _put(packed, arc, axis, nodes[0], nodes[1], nodes[2])
-            packed[arc, REST + axis] = parabola[0] - np.float32(parabola[0])
-            half2, bend = half2 + parabola[1] ** 2, bend + abs(parabola[2])
-        packed[arc, RADIUS] = math.sqrt(half2) / PAIR_NODE + bend + LEAST_RADIUS
-        scale = weight[arc]
-        _put(packed, arc, FLUX, scale * flux[arc, 0], scale * flux[arc, 1], scale * flux[arc, 2])
-        leaves[arc] = _leaf(direction[arc, 1, 0], direction[arc, 1, 1], direction[arc, 1, 2])
+            place = 9 * first + axis
+            before, middle = load_spaced(direction, place, 9), load_spaced(direction, place + 3, 9)
+            mean = _put(rows, axis, before, middle, load_spaced(direction, place + 6, 9))
+            store(rows, REST + axis, to_singles(mean - to_doubles(load(rows, axis))))
+            half, bent = load(rows, HALF + axis), load(rows, BEND + axis)
+            half2, bend = half2 + half * half, bend + maximum(bent, 0.0 - bent)
+        store(rows, RADIUS, sqrt(half2) * (1 / PAIR_NODE) + bend + LEAST_RADIUS)
+        scale, place = load_spaced(weight, first, 1), 3 * first
+        before, middle = (
+            scale * load_spaced(flux, place, 3),
+            scale * load_spaced(flux, place + 1, 3),
+        )
+        _put(rows, FLUX, before, middle, scale * load_spaced(flux, place + 2, 3))
+        transpose(rows, _IN_ORDER, 0, packed, first, LANES)
+
+        per_chord = (0.5 * _SIDE) / sqrt(maximum(load(rows, 2) + 1.0, 1e-12))
+        store(grid, 0, _grid_place(per_chord * load(rows, 0)))
+        store(grid, 1, _grid_place(per_chord * load(rows, 1)))
+        for lane in range(LANES):
+            column, row = np.uint32(grid[0, lane]), np.uint32(grid[1, lane])
+            leaves[np.uint64(first + lane)] = _DIGITS[column] + 4 * _DIGITS[row]
 
 
 @inlined
@@ -99,7 +129,7 @@ def _fill_block(packed: Singles, order: NDArray[np.int32], block: int, rows: Sin
         filled -= 1
         order[block, filled] = order[block, 0]
     row = ARC_ROWS * block
-    transpose(packed, order, block, rows, row)
+    transpose(packed, order, block, rows, row, ARC_ROWS)
     for lane in range(filled, LANES):
         rows[row + FLUX, lane], rows[row + HALF + FLUX, lane] = 0.0, 0.0
 
@@ -161,8 +191,9 @@ def fill_tree(tree: Tree, leaves: NDArray[np.int16], place: Integers) -> None:
     """
     order = tree.members
     for arc in range(len(leaves)):  # a counting sort
-        order[place[leaves[arc]] // LANES, place[leaves[arc]] % LANES] = arc
-        place[leaves[arc]] += 1
+        own = np.uint16(leaves[arc])
+        order.flat[np.uint64(place[own])] = arc
+        place[own] += 1
     parents = len(tree.nodes) // NODE_ROWS
     for node in range(parents * LANES, 0, -1):
         rows, begin, end, leaf = tree.nodes, node, node + 1, node >= parents

@@ -36,6 +36,7 @@ _SHORT_FITS = [
     (1320.0, *_chebyshev_fit(9)),
 ]
 _LONGEST_STEP_S = 62.5  # short fits begin at such steps, so that many satellites share their times
+_DEEPEST_DIP_DEG = 10.0  # the margins of short fits and of the almanac hold down to here
 LARGE_FLEET = 1500  # for a smaller one, sparing SGP4 calls costs more than it saves
 
 # The last term, as an angle seen from below the satellite. The fit's error is smaller still.
@@ -92,7 +93,7 @@ def fit_tracks(
     within_s, dropped, pending, parts = (end_s - begin_s) / 2, ~alive, [], []
     slack_rad = 2 * math.radians(dip_deg) + EARTH_ROTATION_RAD_S * within_s * math.hypot(*up[:2])
     sky = up, site.geocentric_km[2], within_s, slack_rad
-    selective = len(alive) >= LARGE_FLEET and dip_deg < 90
+    selective = len(alive) >= LARGE_FLEET and dip_deg <= _DEEPEST_DIP_DEG
     candidates = np.arange(len(alive))
     if selective and almanac is not None:
         candidates = np.flatnonzero(almanac.may_rise(start_s + middle_s[0], *sky))
@@ -177,14 +178,13 @@ def _fit_passes(
         if not len(some := np.flatnonzero(left & (last - first <= length))):
             continue
         some = some[np.argsort(first[some], kind="stable")]
-        begins, counts = np.unique(np.minimum(first[some], steps - length), return_counts=True)
-        begin_s, end_s = steps_s[begins], steps_s[begins + length]
+        # Every step gets its times, used or not, so that no track depends on the others.
+        begin_s, end_s = steps_s[: steps + 1 - length], steps_s[length:]
         offsets_s = begin_s[:, None] + np.outer(end_s - begin_s, (nodes + 1) / 2)
-        position_km, _, valid = propagator.states_in_groups(start_s, offsets_s, which[some], counts)
-        rotation = site.rotation_from_teme(start_s, offsets_s.ravel()).reshape(
-            len(begins), -1, 3, 3
-        )
-        group = np.repeat(np.arange(len(begins)), counts)
+        rotation = site.rotation_from_teme(start_s, offsets_s.ravel())
+        rotation = rotation.reshape(*offsets_s.shape, 3, 3)
+        group = np.minimum(first[some], steps - length)
+        position_km, _, valid = propagator.states_in_groups(start_s, offsets_s, which[some], group)
         series_km = fit_series(position_km, rotation, group, site.geocentric_km, fit)
 
         # The last term of a round orbit never vanishes by symmetry, so it alone is the test.

@@ -70,15 +70,18 @@ class Propagator:
         return _with_validity(codes, position_km, velocity_km_s, farthest_km[:, None])
 
     def states_in_groups(
-        self, time_s: float, offsets_s: Floats, which: Integers, counts: Integers
+        self, time_s: float, offsets_s: Floats, which: Integers, group: Integers
     ) -> States:
-        """Compute states [satellite, offset] of groups that each have a row of offsets.
-
-        The first counts[0] of the satellites are the first group, and so on.
-        """
-        satellites, ends = self._satellites[which].tolist(), np.cumsum(counts).tolist()
-        groups = zip(pairwise([0, *ends]), *_julian(time_s, offsets_s), strict=True)
-        found = [SatrecArray(satellites[low:high]).sgp4(*times) for (low, high), *times in groups]
+        """Compute states [satellite, offset] at offsets_s[group[satellite]]. Groups must ascend."""
+        satellites = self._satellites[which].tolist()
+        edges = np.searchsorted(group, np.arange(len(offsets_s) + 1)).tolist()
+        found = [
+            SatrecArray(satellites[low:high]).sgp4(*times)
+            for (low, high), *times in zip(
+                pairwise(edges), *_julian(time_s, offsets_s), strict=True
+            )
+            if low < high
+        ]
         codes, position_km, velocity_km_s = map(np.concatenate, zip(*found, strict=True))
         return _with_validity(codes, position_km, velocity_km_s, self._farthest_km[which, None])
 

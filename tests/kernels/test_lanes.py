@@ -36,18 +36,33 @@ def test_arithmetic_comparison_and_folding():
 
 def test_gathers_by_leading_bits():
     @numba.njit
-    def work(table, rows, out):
-        index = lanes.leading_bits(lanes.load(rows, 0), 2) - 4 * 126
-        left, right = lanes.gather_pairs(table, index)
+    def work(table, rows, places, out):
+        lanes.store(places, 0, lanes.leading_bits(lanes.load(rows, 0), 2) - 4 * 126)
+        left, right = lanes.gather_pairs(table, places, 0)
         lanes.store(out, 0, left)
         lanes.store(out, 1, right)
-        lanes.store(out, 2, lanes.gather(table, index))
+        lanes.store(out, 2, lanes.gather(table, places, 0))
 
     table, out = RANDOM.random((20, 2), np.float32), np.zeros((3, LANES), np.float32)
-    work(table, ROWS, out)
+    work(table, ROWS, np.zeros((1, LANES), np.int32), out)
     mantissa, exponent = np.frexp(ROWS[0])  # four steps an octave, from 0.5
     index = 4 * exponent + (8 * mantissa - 4).astype(int)
     assert np.array_equal(out, [*table[index].T, table.flat[index]])
+
+
+def test_transposing_spaced_loads_and_appending():
+    @numba.njit
+    def work(table, places, doubles, out, numbers):
+        lanes.transpose(table, places, 0, out, 1, 9)
+        lanes.store(out, 0, lanes.to_singles(lanes.load_spaced(doubles, 2, 3)))
+        return lanes.append_lanes(numbers, 1, 100, 0b1000_0001_0010_0110)
+
+    table, doubles = RANDOM.random((40, LANES), np.float32), RANDOM.random(3 * LANES)
+    places = RANDOM.integers(0, 40, (1, LANES), np.int32)
+    out, numbers = np.zeros((10, LANES), np.float32), np.zeros(2 * LANES, np.int32)
+    count = work(table, places, doubles, out, numbers)
+    assert np.array_equal(out, [doubles[2::3].astype(np.float32), *table[places[0]].T[:9]])
+    assert numbers[:count].tolist() == [0, 101, 102, 105, 108, 115]
 
 
 def test_a_processor_without_wide_vectors_gives_the_same_result(tmp_path):
