@@ -10,7 +10,7 @@ from epfd.arrays import Flags, Floats
 from epfd.emission.emitter import Emitter, Flux, Segment
 from epfd.emission.pfd_mask import by_elevation
 from epfd.kernels.layout import GAUSS_NODE
-from epfd.orbits.arcs import ARCS_AT_ONCE, ARCS_IN_CACHE, Arcs, Samples
+from epfd.orbits.arcs import ARCS_AT_ONCE, ARCS_IN_CACHE, SMOOTH_ARCS_AT_ONCE, Arcs, Samples
 
 # Along an arc the flux is taken as the parabola through three nodes. Its ends put that to the test.
 NODES = np.array([-GAUSS_NODE, 0.0, GAUSS_NODE])
@@ -31,9 +31,9 @@ class FluxArcs(NamedTuple):
 
 
 def sample_flux(arcs: Arcs, emitter: Emitter) -> Iterator[FluxArcs]:
-    """Give arcs their flux, splitting those too long for the emitter, `ARCS_IN_CACHE` at most."""
+    """Give arcs their flux, splitting those too long for the emitter, a block at a time."""
     if emitter.smooth or not arcs.extent.any():
-        for block in arcs.in_blocks(ARCS_IN_CACHE):
+        for block in arcs.in_blocks(SMOOTH_ARCS_AT_ONCE):
             samples = Samples(block, NODES)
             yield FluxArcs(block, samples.direction, emitter.flux(samples).w_m2)
         return

@@ -17,7 +17,7 @@ from epfd.engine.flux import NODES, FluxArcs, sample_flux
 from epfd.engine.receiver import FluxMap, Receiver
 from epfd.kernels.directions import refract, rotate_with_sky
 from epfd.orbits.almanac import Almanac
-from epfd.orbits.arcs import ARCS_AT_ONCE, ARCS_IN_CACHE, Arcs, count_steps, sample, walk
+from epfd.orbits.arcs import ARCS_AT_ONCE, SMOOTH_ARCS_AT_ONCE, Arcs, count_steps, sample, walk
 from epfd.orbits.elements import EARTH_ROTATION_RAD_S
 from epfd.orbits.ephemeris import LONGEST_FIT_S, Tracks, fit_tracks
 from epfd.orbits.flight_tracks import fly
@@ -171,7 +171,7 @@ def _gather(flux_arcs: Iterator[FluxArcs]) -> Iterator[tuple[int, FluxMap]]:
     for arcs, direction, layers in flux_arcs:
         for layer, flux_w_m2 in enumerate(layers):
             if layer not in maps:
-                maps[layer] = FluxMap(ARCS_AT_ONCE + ARCS_IN_CACHE)
+                maps[layer] = FluxMap(ARCS_AT_ONCE + SMOOTH_ARCS_AT_ONCE)
             some = np.flatnonzero(flux_w_m2.any(axis=1)) if layer else slice(None)
             maps[layer].add(direction[some], flux_w_m2[some], arcs.weight_s[some])
             if len(maps[layer]) >= ARCS_AT_ONCE:

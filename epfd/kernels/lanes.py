@@ -353,7 +353,7 @@ def prefetch(_: Any, array: Any, row: Any) -> Any:
     """Begin to bring a row of a contiguous array [row, lane] into the cache."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        place = _row(context, builder, array, *values)
+        place = builder.bitcast(_row(context, builder, array, *values), cgutils.voidptr_t)
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _INT(0), _INT(3), _INT(1))
         return context.get_dummy_value()
 

@@ -257,8 +257,9 @@ def place_nodes(
         gain, error_bound = _across_steps(table.far_sidelobes, mean, variance, radius)
         return False, flux * gain, flux * error_bound
     spread = sqrt(variance)
-    both = maximum(mean - spread, 0.0), mean + spread
+    nearest = sqrt(s) - radius  # a lopsided node's nearer point would fall outside it
+    both = maximum(mean - spread, nearest * nearest), mean + spread
     _put(points, block, both, (0.5 * flux, 0.5 * flux), find_roughnesses(radius, s))
-    # Nearer than twice its radius, a node's two points could fall outside it.
-    too_near = 1e20 * maximum(maximum(4.0 * radius * radius, _NEAREST_NODE**2) - s, 0.0)
+    # So near the axis, s is too lopsided across a node for two points to stand for it.
+    too_near = 1e20 * maximum(maximum(2.0 * radius * radius, _NEAREST_NODE**2) - s, 0.0)
     return True, load(ZEROS, 0), flux * too_near

@@ -120,9 +120,10 @@ def _estimate(
             if of_nodes:
                 found = place_nodes(tree.nodes, block * NODE_ROWS, axis, table, points, count)
             else:
-                ahead = blocks[np.uint64(min(slot + _AHEAD, end - 1))] * ARC_ROWS
+                ahead = blocks[np.uint64(min(slot + _AHEAD, end - 1))]
                 for row in range(ARC_ROWS):
-                    prefetch(tree.arcs, ahead + row)
+                    prefetch(tree.arcs, ahead * ARC_ROWS + row)
+                prefetch(tree.members, block)
                 found = place_arcs(tree.arcs, block * ARC_ROWS, axis, table, points, count)
             if found[0]:
                 store(estimates, 2 * slot + 1, found[2])
@@ -186,8 +187,8 @@ def _sum_arcs(
 ) -> float:
     """Integrate along arcs[:count], piece by piece. The rest of the sum is at least `known`."""
     stack, batch, estimates, points = scratch.stack, scratch.batch, scratch.pieces, scratch.points
-    for each in range(count):
-        arcs[each] = tree.members[arcs[each] // LANES, arcs[each] % LANES]
+    for each in range(count - 1, -1, -1):  # in the order of their turns
+        arcs[each] = tree.members.flat[np.uint64(arcs[each])]
         prefetch(tree.packed, arcs[each])
     total, top = 0.0, 0
     while count or top:
@@ -201,7 +202,7 @@ def _sum_arcs(
                 arc, t, half = int(arcs[count]), 0.0, 1.0
             curve = curve_of(tree.packed, arc, axis)
             if is_too_fine(curve, t, half):
-                # It is never known to be less than this, and without that the halving might not end.
+                # Without a least value for the sum, the halving might not end.
                 allowed = tolerance * max(known + total, floor, 1e-12 * curve[3][0])
                 total += integrate(curve, t, half, table, allowed)
             else:

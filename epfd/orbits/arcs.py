@@ -15,6 +15,7 @@ _LONGEST_RAD = math.radians(1.5)
 _PARABOLA_ERROR_RAD = 2e-7  # 0.5 % of the beam's half width at D/λ = 15,000
 ARCS_AT_ONCE = 1 << 18  # bounds the memory, whatever the fleet
 ARCS_IN_CACHE = 1 << 12  # their samples fit into a core's own cache
+SMOOTH_ARCS_AT_ONCE = 2 * ARCS_IN_CACHE  # these have fewer samples, and less is done with each
 _PASSES_AT_ONCE = ARCS_AT_ONCE // 64  # a low orbit's pass has about that many arcs
 _BISECTIONS = 12
 
