@@ -49,6 +49,7 @@ Numbers = NDArray[np.int32]
 _FIRST_WALK = 100.0
 _MOST_PIECES = 16 * LANES * BATCH  # single precision ends the cutting long before
 _AHEAD = 6  # arcs are fetched from memory this many blocks before their turn
+_BLOCKS_IN_CACHE = 1000
 _ONES = np.ones((1, LANES), np.float32)
 
 
@@ -120,10 +121,11 @@ def _estimate(
             if of_nodes:
                 found = place_nodes(tree.nodes, block * NODE_ROWS, axis, table, points, count)
             else:
-                ahead = blocks[np.uint64(min(slot + _AHEAD, end - 1))]
-                for row in range(ARC_ROWS):
-                    prefetch(tree.arcs, ahead * ARC_ROWS + row)
-                prefetch(tree.members, block)
+                if len(tree.members) > _BLOCKS_IN_CACHE:
+                    ahead = blocks[np.uint64(min(slot + _AHEAD, end - 1))]
+                    for row in range(ARC_ROWS):
+                        prefetch(tree.arcs, ahead * ARC_ROWS + row)
+                    prefetch(tree.members, block)
                 found = place_arcs(tree.arcs, block * ARC_ROWS, axis, table, points, count)
             if found[0]:
                 store(estimates, 2 * slot + 1, found[2])
@@ -235,7 +237,7 @@ def sum_tree(
 ) -> Floats:
     """Sum flux times gain for each of axes[pointing, axis], in some order.
 
-    No single node or piece of an arc can be wrong by more than `tolerance` times the sum.
+    No single node, arc or piece of an arc can be wrong by more than its tolerance times the sum.
     """
     floor, sums = table.least_gain * sum_lanes(load(tree.nodes, FLUX)), np.empty(len(axes))
     begins, ends, blocks, queue = scratch.begins, scratch.ends, scratch.blocks, scratch.queue
@@ -245,8 +247,8 @@ def sum_tree(
         for level in range(depth + 1):
             ends[level] = begins[level]
         queue[0], count = -1, 1  # the root
-        known, in_pieces, whole = 0.0, 0.0, 0.0
-        for walk in range(depth < DEEPEST, 2):
+        known, in_pieces, whole = 0.0, 0.0, 0.0  # the sum is at least `known`
+        for walk in range(depth < DEEPEST, 2):  # a shallow tree needs no first walk
             slack, whole = 1.0 if walk else _FIRST_WALK, 0.0
             for level in range(depth + 1):
                 first = ends[level]
@@ -257,9 +259,8 @@ def sum_tree(
                 else:
                     ends[level] = _list_blocks(tree, queue, count, blocks, first)
                 known += _estimate(tree, first, ends[level], level < depth, axis, table, scratch)
-                allowed = (
-                    slack * (tolerances[0] if level < depth else tolerances[1]) * max(known, floor)
-                )
+                tolerance = tolerances[0] if level < depth else tolerances[1]
+                allowed = slack * tolerance * max(known, floor)
                 count, taken, rest = _open(
                     estimates, blocks, begins[level], ends[level], allowed, queue
                 )

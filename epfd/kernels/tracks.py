@@ -5,12 +5,13 @@ time x that runs from -1 to 1.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from epfd.arrays import Floats, Integers
 from epfd.kernels.jit import inlined, kernel
-from epfd.kernels.lanes import Lanes, load, sqrt, store
+from epfd.kernels.lanes import load, sqrt, store
 from epfd.kernels.layout import LANES
 
 TERMS = 12
@@ -58,9 +59,9 @@ def _count_terms(series: Floats, track: int) -> int:
 
 
 @inlined
-def _position(series: Floats, track: int, terms: int, x: float) -> tuple[float, float, float]:
-    """Evaluate a track at one time."""
-    previous, chebyshev = 1.0, x
+def _position(series: Floats, track: int, terms: int, x: Any) -> tuple[Any, Any, Any]:
+    """Evaluate a track at one time, or at one time in each lane."""
+    previous, chebyshev = 0.0 * x + 1.0, x
     east, north = series[track, 0, 0] * previous, series[track, 0, 1] * previous
     up = series[track, 0, 2] * previous
     for term in range(1, terms):
@@ -68,31 +69,6 @@ def _position(series: Floats, track: int, terms: int, x: float) -> tuple[float, 
         north = north + series[track, term, 1] * chebyshev
         up = up + series[track, term, 2] * chebyshev
         previous, chebyshev = chebyshev, 2.0 * x * chebyshev - previous
-    return east, north, up
-
-
-@inlined
-def _positions(
-    series: Floats, track: int, terms: int, x: Lanes, basis: Floats
-) -> tuple[Lanes, Lanes, Lanes]:
-    """Do so at one time in each lane. basis[term, lane] is scratch space.
-
-    One loop for the basis and the sums would need more registers than most processors have.
-    """
-    one = 0.0 * x + 1.0
-    previous, chebyshev, twice = one, x, 2.0 * x
-    for term in range(1, terms):
-        store(basis, term, chebyshev)
-        previous, chebyshev = chebyshev, twice * chebyshev - previous
-    east, north, up = (
-        series[track, 0, 0] * one,
-        series[track, 0, 1] * one,
-        series[track, 0, 2] * one,
-    )
-    for term in range(1, terms):
-        east = east + series[track, term, 0] * load(basis, term)
-        north = north + series[track, term, 1] * load(basis, term)
-        up = up + series[track, term, 2] * load(basis, term)
     return east, north, up
 
 
@@ -215,7 +191,7 @@ def locate(
     """Return direction[arc, sample, axis] and range_km[arc, sample] at offsets in half extents."""
     direction = np.empty((len(tracks), len(offsets), 3))
     range_km = np.empty((len(tracks), len(offsets)))
-    rows, basis, first = np.empty((6, LANES)), np.empty((TERMS, LANES)), 0
+    rows, first = np.empty((6, LANES)), 0
     while first < len(tracks):  # up to sixteen arcs of one track at a time
         count, terms = 1, _count_terms(series, tracks[first])
         while count < min(LANES, len(tracks) - first) and tracks[first + count] == tracks[first]:
@@ -225,7 +201,10 @@ def locate(
             rows[4, lane], rows[5, lane] = middles[arc], extents[arc]
         for sample in range(len(offsets)):
             x = load(rows, 4) + 0.5 * offsets[sample] * load(rows, 5)
-            east, north, up = _positions(series, tracks[first], terms, x, basis)
+            if terms == TERMS:  # a fixed count is unrolled
+                east, north, up = _position(series, tracks[first], TERMS, x)
+            else:
+                east, north, up = _position(series, tracks[first], terms, x)
             distance_km = sqrt(east * east + north * north + up * up + 1e-300)
             per_km = 1.0 / distance_km
             store(rows, 0, east * per_km)

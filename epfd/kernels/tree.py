@@ -178,9 +178,10 @@ def _fill_node(nodes: Singles, node: int, rows: Singles, begin: int, end: int, l
     row, lane = (node - 1) // LANES * NODE_ROWS, (node - 1) % LANES
     nodes[row, lane], nodes[row + 1, lane], nodes[row + 2, lane] = mean
     nodes[row + FLUX, lane], nodes[row + RADIUS, lane] = total, max_lane(radius) + LEAST_RADIUS
-    fraction = load(rows, begin * step + FLUX) * (0.0 if leaf else 1 / total)
+    fraction = load(rows, begin * step + FLUX) * (1 / total)
     for field, moment in enumerate((xx, yy, zz, xy, xz, yz), SPREAD):
-        nodes[row + field, lane] = sum_lanes(moment + fraction * load(rows, begin * step + field))
+        within = zero if leaf else fraction * load(rows, begin * step + field)
+        nodes[row + field, lane] = sum_lanes(moment + within)
 
 
 @kernel

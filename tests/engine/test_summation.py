@@ -73,3 +73,24 @@ def test_arcs_astride_a_step_of_the_pattern(step_deg, count, scatter_deg, length
 def test_a_muted_cone_that_holds_nearly_all_the_flux():
     found_db = errors_db(100, 300, np.radians(20), np.radians(1.5), np.linspace(41, 44, 30), 60)
     assert np.abs(found_db).max() < WITHIN_DB
+
+
+@pytest.mark.parametrize("count", [1, 17, 300, 5000])
+def test_the_sum_reads_nothing_that_it_has_not_written(monkeypatch, count):
+    def poisoned(shape, dtype=float):
+        return np.full(shape, np.nan if np.issubdtype(dtype, np.floating) else -1, dtype)
+
+    random = np.random.default_rng(count)
+    middles = normalised(CENTRE + 0.3 * random.normal(size=(count, 1, 3)))
+    direction = moved(middles, sideways(middles, random), NODES * 0.01)
+    axes = normalised(CENTRE + 0.3 * random.normal(size=(50, 3)))
+    receiver = Receiver(Ra1631().build({}, 1000))
+
+    def receive(axes):
+        (sky := FluxMap(count)).add(direction, np.ones((count, 3)), np.ones(count))
+        return receiver.receive(sky, axes)
+
+    expected = receive(axes)
+    monkeypatch.setattr(np, "empty", poisoned)
+    assert np.array_equal(receive(axes), expected)
+    assert np.array_equal(receive(axes[7:8]), expected[7:8])
