@@ -44,14 +44,13 @@ class FluxMap:
         if (peak := float(flux.max(initial=0))) > 1e3 * self.unit:
             self.packed[:, [FLUX, HALF + FLUX, BEND + FLUX]] *= self.unit / peak
             self.unit = peak
-        first, samples = self._count, [direction[:, :3], flux[:, :3], weight / self.unit]
-        if (
-            0 < len(flux) < LANES
-        ):  # the kernel takes sixteen at least; the extra ones are not counted
-            samples = [each[np.arange(LANES) % len(flux)] for each in samples]
-        self._count += len(flux)
-        assert self._count + LANES <= len(self._packed)
-        pack_arcs(*map(np.ascontiguousarray, samples), self._packed[first:], self._leaves[first:])
+        first, count = self._count, len(flux)
+        # The kernel takes sixteen arcs at least. Those that are repeated for it are not counted.
+        some = np.arange(LANES) % count if 0 < count < LANES else slice(None)
+        samples = np.ascontiguousarray(direction[some, :3]), np.ascontiguousarray(flux[some, :3])
+        assert first + count + LANES <= len(self._packed)
+        pack_arcs(*samples, weight[some] / self.unit, self._packed[first:], self._leaves[first:])
+        self._count += count
 
     @cached_property
     def tree(self) -> Tree:

@@ -101,8 +101,8 @@ def fit_tracks(
     cuts = np.searchsorted(candidates, range(SATELLITES_AT_ONCE, len(alive), SATELLITES_AT_ONCE))
     for which in np.split(candidates, cuts):
         states = propagator.states(start_s, middle_s, which)
-        position_km, velocity_km_s, valid = (each[:, 0] for each in states)
-        dropped[which] |= ~valid
+        position_km, velocity_km_s = states.position_km[:, 0], states.velocity_km_s[:, 0]
+        dropped[which] |= ~states.valid[:, 0]
         rising = may_rise(position_km, velocity_km_s, EARTH_GRAVITY_KM3_S2, *sky) & ~dropped[which]
         if selective:
             steady = np.flatnonzero(rising & propagator.orbits(states, which).steady[:, 0])
