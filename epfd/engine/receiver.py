@@ -20,6 +20,8 @@ _TOLERANCES = 3e-3, 3e-3, 3e-3  # of a node, an arc and a piece
 _DENSE_FROM_ARCS = 50_000
 _NARROW_TOLERANCES, _WIDE_TOLERANCES = (6e-3, 4e-3, 9e-3), (3e-3, 1.5e-3, 3e-3)
 _NARROW_CHORD, _NARROW_GAIN = math.radians(0.25), 0.1  # a narrow beam has fallen this far by then
+# Across the lobes of a pattern that rises at many knots, terms do come near their bounds.
+_MOST_RISES, _LOBED_TOLERANCES = 20, (3e-3, 1.5e-3, 1e-3)
 _DEEPER_FROM_ARCS = (100, 4000)
 
 
@@ -74,12 +76,15 @@ class Receiver:
         self._table = tabulate(pattern)
         s, gain = self._table.knots[:, :2].T
         narrow = gain[s > _NARROW_CHORD**2].max() < _NARROW_GAIN * gain.max()
+        self._tolerances = _TOLERANCES
         self._dense_tolerances = _NARROW_TOLERANCES if narrow else _WIDE_TOLERANCES
+        if (np.diff(gain) > 0).sum() > _MOST_RISES:
+            self._tolerances = self._dense_tolerances = _LOBED_TOLERANCES
 
     def receive(self, sky: FluxMap, axes: Floats) -> Floats:
         """Sum flux × gain / peak gain over arcs, for each of axes[pointing, axis]."""
         order = np.argsort(find_leaves(axes))  # neighbours in turn find their arcs in the cache
-        tolerances = self._dense_tolerances if len(sky) > _DENSE_FROM_ARCS else _TOLERANCES
+        tolerances = self._dense_tolerances if len(sky) > _DENSE_FROM_ARCS else self._tolerances
         scratch = make_scratch(sky.tree)
         return sky.unit * sum_tree(sky.tree, self._table, axes, order, tolerances, scratch)
 
