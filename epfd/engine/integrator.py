@@ -44,7 +44,7 @@ class Integrator:
     lifetimes: Lifetimes
 
     def integrate(
-        self, start_s: float, trial: int, observations: Sequence[Observation]
+        self, start_s: float, start_number: int, observations: Sequence[Observation]
     ) -> tuple[list[Floats], int]:
         """Average equation (1) of RA.1513-2 over a window, and divide it by the peak gain.
 
@@ -54,7 +54,7 @@ class Integrator:
         energies_j_m2 = [np.zeros(len(observation.axes)) for observation in observations]
         dropped = np.zeros(len(self.geometry.fleet), dtype=bool)
         emitters = list(dict.fromkeys(observation.emitter for observation in observations))
-        for emitter, flux_arcs, frame_s in self._batches(start_s, trial, emitters, dropped):
+        for emitter, flux_arcs, frame_s in self._batches(start_s, start_number, emitters, dropped):
             for layer, sky in _gather(flux_arcs):
                 for observation, energy_j_m2 in zip(observations, energies_j_m2, strict=True):
                     if observation.emitter is emitter:
@@ -71,20 +71,22 @@ class Integrator:
         return self.geometry.site.follow(axes, time_s) if self.geometry.tracking else axes
 
     def pieces(
-        self, start_s: float, trial: int, emitter: Emitter, cuts_s: Floats | None = None
+        self, start_s: float, start_number: int, emitter: Emitter, cuts_s: Floats | None = None
     ) -> Iterator[tuple[FluxArcs, float]]:
         """Yield all the window's flux, in arcs that none of `cuts_s` falls in.
 
         Pointings stand still in their frame, which is the horizon's at the time given with them.
         """
         dropped = np.zeros(len(self.geometry.fleet), dtype=bool)
-        for _, flux_arcs, frame_s in self._batches(start_s, trial, [emitter], dropped, cuts_s):
+        for _, flux_arcs, frame_s in self._batches(
+            start_s, start_number, [emitter], dropped, cuts_s
+        ):
             yield from ((piece, frame_s) for piece in flux_arcs)
 
     def _batches(
         self,
         start_s: float,
-        trial: int,
+        start_number: int,
         emitters: Sequence[Emitter],
         dropped: Flags,
         cuts_s: Floats | None = None,
@@ -96,7 +98,9 @@ class Integrator:
             fit = partial(self._fit, alive, start_s)
             tracks, lost = fit(begin_s, end_s, geometry.surroundings.dip_deg)
             dropped |= lost
-            random = partial(schedule_stream, geometry.timing.seed, trial, geometry.fleet.key, part)
+            random = partial(
+                schedule_stream, geometry.timing.seed, start_number, geometry.fleet.key, part
+            )
             segment = Segment(begin_s, end_s, partial(_whole_fleet, fit), random)
             planned = [(emitter, emitter.for_segment(segment)) for emitter in emitters]
             redirect = partial(self._redirect, frame_s := (begin_s + end_s) / 2)

@@ -28,16 +28,20 @@ class Trace(NamedTuple):
 
 
 def replay(
-    integrator: Integrator, start_s: float, trial: int, observation: Observation, edges_s: Floats
+    integrator: Integrator,
+    start_s: float,
+    start_number: int,
+    observation: Observation,
+    edges_s: Floats,
 ) -> Replay:
     """Split one sample by satellite, and by the time intervals between `edges_s`."""
     size = len(integrator.geometry.fleet)
     found = Replay(
         np.zeros(len(edges_s) - 1), np.zeros(size), np.full(size, np.inf), np.zeros(size)
     )
-    (level_db,), _ = integrator.integrate(start_s, trial, [observation])
+    (level_db,), _ = integrator.integrate(start_s, start_number, [observation])
     error_j_m2 = 1e-6 * 10 ** (level_db[0] / 10) * edges_s[-1]
-    pieces = integrator.pieces(start_s, trial, observation.emitter, edges_s[1:-1])
+    pieces = integrator.pieces(start_s, start_number, observation.emitter, edges_s[1:-1])
     for (arcs, direction, flux_w_m2), frame_s in pieces:
         axis = integrator.axes_at(observation.axes, frame_s)[0]
         energy_j_m2 = sum(
@@ -58,7 +62,7 @@ def replay(
 def trace(
     integrator: Integrator,
     start_s: float,
-    trial: int,
+    start_number: int,
     observation: Observation,
     within_deg: float,
     wanted: Flags,
@@ -67,7 +71,9 @@ def trace(
     site, tracking = integrator.geometry.site, integrator.geometry.tracking
     pole = site.equatorial_axes[2] if tracking else np.array([0.0, 0.0, 1.0])
     steps = np.linspace(-1, 1, 3 if within_deg > 5 else 33)[:, None]
-    for (arcs, direction, _), frame_s in integrator.pieces(start_s, trial, observation.emitter):
+    for (arcs, direction, _), frame_s in integrator.pieces(
+        start_s, start_number, observation.emitter
+    ):
         axis = integrator.axes_at(observation.axes, frame_s)[0]
         near = wanted[arcs.satellite] & (_closest(direction, axis)[0] <= within_deg)
         middle, slope, bend = (each[:, None] for each in _parabola(direction[near]))

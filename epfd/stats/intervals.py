@@ -59,12 +59,12 @@ def skewed_interval(losses: Moments, alpha: float) -> tuple[float, float]:
 
     A few costly starts supply much of the variance, so a run that has too few of them understates
     both the loss and its error. A short run also understates the extreme of the longer tail,
-    which is therefore extended. For starts that are wholly lost or clean, this is Clopper-Pearson.
+    which is therefore extended. The allowance fades in a long run, which has seen its tails.
     """
     ends, starts = [], losses.starts
-    longer = (losses.rise - losses.fall) * min(_STARTS_TO_SEE_A_TAIL / starts, 1)
-    fall = min(losses.fall + max(-longer, 0), losses.mean)
-    rise = min(losses.rise + max(longer, 0), 1 - losses.mean)
+    longer, fading = losses.rise - losses.fall, min(_STARTS_TO_SEE_A_TAIL / starts, 1)
+    fall = min(fading * (losses.fall + max(-longer, 0)), losses.mean)
+    rise = min(fading * (losses.rise + max(longer, 0)), 1 - losses.mean)
     for step, chance in ((-fall, alpha / 2), (rise, 1 - alpha / 2)):
         mean = float(np.clip(losses.mean + step / (starts + 1), 0, 1))
         squares = (starts - 1) * losses.variance + step**2 * starts / (starts + 1)

@@ -177,7 +177,7 @@ def _largest_power(keys: SystemSettings, system: Record, record: Record) -> dict
             owner = f"{printable(group.name)}: " * bool(keys.group)
             level = _level(value + change_db, ends, unit)
             if is_cautious:
-                level = f"{_rounded_down(ends[0])} {unit}; the estimate is {level}"
+                level = f"{_rounded_down(value + interval_db[0])} {unit}; the estimate is {level}"
             levels.append(f"{owner}{name} = {level}")
         each = "emitter" if system["airborne"] else "satellite"
         notes = [f"per {each} or beam{', with all groups changed alike' * bool(keys.group)}."]
