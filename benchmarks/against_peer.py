@@ -89,10 +89,12 @@ def compare(folder: Path, elements: str, every: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--whole", action="store_true")
-    every = 1 if parser.parse_args().whole else 10
+    parser.add_argument("--fleet", default="", help="the beginning of its name; by default all")
+    arguments = parser.parse_args()
+    every = 1 if arguments.whole else 10
     warnings.simplefilter("ignore", epfd.StudyWarning)
     describe_machine()
-    for elements in TRIALS:
+    for elements in (each for each in TRIALS if each.startswith(arguments.fleet)):
         with tempfile.TemporaryDirectory() as name:
             compare(Path(name), elements, every)
 

@@ -1,9 +1,7 @@
 """The work that is sent to workers: trials of some cases of one geometry."""
 
-import ctypes
 import os
 import pickle
-import platform
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -15,6 +13,7 @@ from epfd.arrays import Integers
 from epfd.engine.case import Case
 from epfd.engine.trial_block import Batch
 from epfd.errors import RunError
+from epfd.execution.allocator import keep_freed_memory
 from epfd.orbits.lifetimes import Lifetimes
 from epfd.version import __version__
 
@@ -60,13 +59,7 @@ def run_packed(version: str, packed: bytes, trials: Integers) -> Batch:
 
 @lru_cache(maxsize=1)
 def _unpack(packed: bytes) -> "Simulator":
-    _keep_freed_memory()
+    # Dask's workers have this set. A worker without it may be a thread of the user's own process.
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ:
+        keep_freed_memory()
     return pickle.loads(packed).simulator()
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from returning freed memory at once, as Dask sets it to. That costs 25 %."""
-    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
-        trim_threshold, top_pad, mmap_threshold = -1, -2, -3  # from malloc.h
-        for option, size_mib in ((trim_threshold, 256), (top_pad, 64), (mmap_threshold, 32)):
-            ctypes.CDLL(None).mallopt(option, size_mib << 20)

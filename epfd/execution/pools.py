@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from epfd.arrays import Integers
 from epfd.engine.trial_block import Batch
+from epfd.execution.allocator import keep_freed_memory
 from epfd.execution.job import Job, run_packed
 from epfd.version import __version__
 
@@ -101,6 +102,7 @@ def available_cores() -> int:
 
 def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    keep_freed_memory()
     threading.Thread(target=_follow_parent, args=(parent,), daemon=True).start()
 
 
