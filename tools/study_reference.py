@@ -22,9 +22,9 @@ _INTRODUCTION = """\
 
 <!-- Written by `make docs` from the keys that the package declares. Change them there. -->
 
-This page lists every key. [Study files](study.md) and [Models](models.md) explain them, and what
-happens if you leave out a key that has no default. A name ends in its unit. A table may also be
-written inline, as in `emission = { model = "isotropic", eirp_dbw = -45 }`."""
+This page lists every key. [Study files](study.md) and [Models](models.md) explain the keys, and say
+what happens if you leave out one that has no default. The name of a key ends in its unit. A table
+may also be written on one line, as in `emission = { model = "isotropic", eirp_dbw = -45 }`."""
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 
@@ -62,7 +62,8 @@ def _describe(model: Model, headings: Headings) -> str:
     ]
     if rows:
         parts.append(_table(["Key", "Meaning", "Default", "Values", "Example"], rows))
-    if columns := getattr(model, "COLUMNS", None):
+    # Columns without any limits are those of the stored table, and not of the user's file.
+    if any((columns := getattr(model, "COLUMNS", {})).values()):
         listed = ", ".join(
             f"`{name}`" + (f" ({_number(ends[0])} to {_number(ends[1])})" if ends else "")
             for name, ends in columns.items()
@@ -72,7 +73,7 @@ def _describe(model: Model, headings: Headings) -> str:
 
 
 def _meaning(info: FieldInfo) -> str:
-    text = re.sub(r"\[+\w+\]+|[*?]|\b\w+_\w+", r"`\g<0>`", info.description or "")
+    text = re.sub(r'\[+\w+\]+|[*?]|"\w+"|\b\w+_\w+', r"`\g<0>`", info.description or "")
     return text[:1].upper() + text[1:]
 
 
@@ -94,12 +95,12 @@ def _default(info: FieldInfo) -> str:
 
 
 def _values(info: FieldInfo, headings: Headings) -> str:
+    words = [f"`{toml_value(choice)}`" for choice in choices_of(info)]
     if models := tables_of(info):
         labels = [f'`"{tag.value}"`' if (tag := tag_of(model)) else "its keys" for model in models]
         anchors = [re.sub(r"[^\w -]", "", headings[model]).replace(" ", "-") for model in models]
-        return ", ".join(f"[{a}](#{b})" for a, b in zip(labels, anchors, strict=True))
+        return ", ".join([*words, *(f"[{a}](#{b})" for a, b in zip(labels, anchors, strict=True))])
     kinds = kinds_of(info)
-    words = [f"`{toml_value(choice)}`" for choice in choices_of(info)]
     words += ["`true`", "`false`"] * (bool in kinds and str not in kinds)
     limits = [x for kind in (info, *kinds) if isinstance(kind, FieldInfo) for x in kind.metadata]
     bounds = [
@@ -108,11 +109,13 @@ def _values(info: FieldInfo, headings: Headings) -> str:
         for limit in limits
         if hasattr(limit, name)
     ]
-    return ", ".join([*["whole"] * (int in kinds and bool(bounds)), *bounds, *words])
+    return ", ".join([*["whole number"] * (int in kinds and bool(bounds)), *bounds, *words])
 
 
 def _number(value: float) -> str:
-    return str(int(value)) if value == int(value) else str(value)
+    """Write a large power of ten, as many limits are, with an exponent."""
+    text = str(int(value)) if value == int(value) else str(value)
+    return re.sub(r"(?<=^1)0{6,}$", lambda zeros: f"e{len(zeros[0])}", text).replace("e-0", "e-")
 
 
 def _sites() -> str:

@@ -20,12 +20,16 @@ class M2101(PatternModel, Pattern):
     name: Literal["m2101"] = key(PATTERN_NAME, '"m2101"')
     columns: int = key("the number of elements along the direction of flight", "32", ge=1, le=1024)
     rows: int = key("the number of elements across the direction of flight", "32", ge=1, le=1024)
-    column_spacing_wavelengths: float = key("the columns' spacing", "0.5", 0.5, gt=0, le=100)
-    row_spacing_wavelengths: float = key("the rows' spacing", "0.5", 0.5, gt=0, le=100)
-    element_gain_dbi: float = key("one element's peak gain", "5", 5.0, ge=-30, le=40)
-    element_beamwidth_deg: float = key("one element's full width", "65", 65.0, ge=1, le=360)
+    column_spacing_wavelengths: float = key(
+        "the distance between columns", "0.5", 0.5, gt=0, le=100
+    )
+    row_spacing_wavelengths: float = key("the distance between rows", "0.5", 0.5, gt=0, le=100)
+    element_gain_dbi: float = key("the peak gain of one element", "5", 5.0, ge=-30, le=40)
+    element_beamwidth_deg: float = key(
+        "the full width of one element's beam at -3 dB", "65", 65.0, ge=1, le=360
+    )
     front_to_back_db: float = key(
-        "the most by which an element's gain falls below its peak", "30", 30.0, ge=0, le=100
+        "the largest loss of an element's gain, relative to its peak", "30", 30.0, ge=0, le=100
     )
     correlation: float = key(
         "the correlation ρ, from 0 for the pattern of one element to 1 for fully formed beams",

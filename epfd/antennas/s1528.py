@@ -71,12 +71,16 @@ class S1528(PatternModel):
 
     name: Literal["s1528"] = key(PATTERN_NAME, '"s1528"')
     gain_max_dbi: float = key("the peak gain", "35", gt=0, le=80)
-    recommends: Literal["1.2", "1.3", "1.4"] = key("the clause of S.1528", '"1.3"', "1.2")
-    beamwidth_deg: float | None = key("the full width at -3 dB", "3.2", None, ge=0.01, le=180)
+    recommends: Literal["1.2", "1.3", "1.4"] = key(
+        "the clause of S.1528 that defines the pattern", '"1.3"', "1.2"
+    )
+    beamwidth_deg: float | None = key(
+        "the full width of the beam at -3 dB", "3.2", None, ge=0.01, le=180
+    )
     sidelobe_db: float | None = key(
         "the level of the near side lobes, relative to the peak", "-20", None, ge=-60, lt=0
     )
-    far_sidelobe_dbi: float = key("the far side lobes' gain", "0", 0.0, ge=-60, le=30)
+    far_sidelobe_dbi: float = key("the gain of the far side lobes", "0", 0.0, ge=-60, le=30)
     lobes: int = key("the number of side lobes that recommends 1.4 shapes", "4", 4, ge=2, le=20)
     radial_aperture_m: float | None = key(
         "the aperture L_r of recommends 1.4, in the plane of the beam and nadir",

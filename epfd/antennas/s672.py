@@ -22,8 +22,10 @@ class S672(PatternModel):
 
     name: Literal["s672"] = key(PATTERN_NAME, '"s672"')
     gain_max_dbi: float = key("the peak gain", "45", gt=0, le=80)
-    beamwidth_deg: float = key("the full width at -3 dB", "1", ge=0.01, le=180)
-    sidelobe_db: Literal[-20, -25, -30] = key("the near side lobes' level", "-25", -20)
+    beamwidth_deg: float = key("the full width of the beam at -3 dB", "1", ge=0.01, le=180)
+    sidelobe_db: Literal[-20, -25, -30] = key(
+        "the level of the near side lobes, relative to the peak", "-25", -20
+    )
 
     def build(self, tables: Tables, diameter_wavelengths: float = 0.0) -> Envelope:
         """Make a circular beam. The text is silent inside ψ_0, so the parabola continues there."""

@@ -95,21 +95,21 @@ def pointed(pattern: CircularPattern, elevation_deg: float) -> CircularPattern:
 
 
 class Station(PatternModel):
-    """A level station of an aperture array, such as LOFAR's or SKA-Low's."""
+    """A flat station of an aperture array, such as LOFAR or SKA-Low."""
 
     TITLE: ClassVar = "station"
     NEEDS_DIAMETER: ClassVar = True
 
     name: Literal["station"] = key(PATTERN_NAME, '"station"')
     antennas: int = key(
-        "the number of antennas in one polarisation, with every dipole of a tile",
+        "the number of antennas in one polarisation, including every dipole of each tile",
         "256",
         ge=1,
         le=1_000_000,
     )
     element_gain_dbi: float = key("one antenna's gain at the zenith", "6", 6.0, ge=-20, le=30)
     element_exponent: float = key(
-        "the n of one antenna's gain, which falls as cos^n of the zenith angle",
+        "the exponent n in one antenna's gain, which falls as cos^n of the zenith angle",
         "2",
         1.5,
         ge=0,

@@ -19,13 +19,15 @@ _ENDS = ("from_latitude_deg", "from_longitude_deg", "to_latitude_deg", "to_longi
 class RouteSettings(Section):
     """[[system.route]]"""
 
-    from_latitude_deg: float = key("where the route begins", "50.03", **_LATITUDE)
-    from_longitude_deg: float = key("where the route begins", "8.57", **_LONGITUDE)
-    to_latitude_deg: float = key("where the route ends", "51.47", **_LATITUDE)
-    to_longitude_deg: float = key("where the route ends", "-0.45", **_LONGITUDE)
-    height_km: float = key("the height above WGS84", "11", gt=0, le=100)
+    from_latitude_deg: float = key("the latitude at which the route begins", "50.03", **_LATITUDE)
+    from_longitude_deg: float = key("the longitude at which the route begins", "8.57", **_LONGITUDE)
+    to_latitude_deg: float = key("the latitude at which the route ends", "51.47", **_LATITUDE)
+    to_longitude_deg: float = key("the longitude at which the route ends", "-0.45", **_LONGITUDE)
+    height_km: float = key("the height above the WGS84 ellipsoid", "11", gt=0, le=100)
     speed_km_h: float = key("the speed over the ground", "850", ge=1, le=10_000)
-    flights_per_hour: float = key("the rate of evenly spaced flights", "6", ge=1e-3, le=3600)
+    flights_per_hour: float = key(
+        "the number of flights in an hour, which are evenly spaced", "6", ge=1e-3, le=3600
+    )
     offset_s: float = key(
         "a delay that is added to all flights of the route", "300", 0.0, ge=0, le=86_400
     )
@@ -58,7 +60,7 @@ class PlatformSettings(Section):
 
     latitude_deg: float = key("the platform's latitude", "50.9", **_LATITUDE)
     longitude_deg: float = key("the platform's longitude", "7.0", **_LONGITUDE)
-    height_km: float = key("the height above WGS84", "20", gt=0, le=100)
+    height_km: float = key("the height above the WGS84 ellipsoid", "20", gt=0, le=100)
 
     def flight(self, name: str) -> Flight:
         """Make a flight that goes nowhere and never ends."""

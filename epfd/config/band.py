@@ -45,10 +45,12 @@ class BandSettings(Section):
     mode: ra769.Mode = key("the kind of observation", '"line"', "continuum")
     edition: int = key("the edition of RA.769", "1", 2, ge=1, le=2)
     threshold_pfd_dbw_m2: float | None = key(
-        "the harmful level at 0 dBi, in place of RA.769's", "-160", None, ge=-500, le=100
+        "your own threshold at 0 dBi, to use instead of RA.769's", "-160", None, ge=-500, le=100
     )
     bandwidth_mhz: float | None = key("the reference bandwidth", "100", None, ge=1e-9, le=1e7)
-    limit: _LimitName | None = key("an epfd limit of the Radio Regulations", '"5.551H"', None)
+    limit: _LimitName | None = key(
+        "the name of an epfd limit of the Radio Regulations", '"5.551H"', None
+    )
     antenna_temperature_k: float | None = key(
         "the antenna's noise temperature, for RA.769's formula", "12", None, ge=0, le=1e8
     )
@@ -58,9 +60,12 @@ class BandSettings(Section):
     gso_allowance: bool = key(
         "whether the threshold is lowered by 15 dB for geostationary satellites", "true", False
     )
-    interpolate: bool = key("whether RA.769 is interpolated between its rows", "true", False)
+    interpolate: bool = key(
+        "whether the threshold is interpolated between the rows of RA.769", "true", False
+    )
     channels: _Channels | None = key(
-        'the spectral-line channels to judge: "all" of the band, or those between two edges in MHz',
+        'the spectral-line channels to judge: "all" for the whole allocated band, or a lower and '
+        "an upper edge in MHz",
         '"all"',
         None,
     )

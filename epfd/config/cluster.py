@@ -15,10 +15,18 @@ class ClusterSettings(Section):
 
     scheduler: Literal["slurm", "pbs", "htcondor"] = key("the batch system", '"slurm"')
     jobs: int = key("the number of batch jobs", "10", 1, ge=1, le=10_000)
-    cores: int = key("the cores of each job, one worker on each", "8", 1, ge=1, le=1024)
+    cores: int = key(
+        "the number of cores in each job, each of which runs one worker", "8", 1, ge=1, le=1024
+    )
     memory_per_core_gb: float = key("the memory of each worker", "2", 1.0, ge=0.25, le=1024)
-    walltime_min: int = key("each job's time limit", "120", 60, ge=5, le=100_000)
+    walltime_min: int = key("the time limit of each job", "120", 60, ge=5, le=100_000)
     queue: Word | None = key("the queue or partition", '"short"', None)
     account: Word | None = key("the account to charge", '"spectrum"', None)
-    interface: Word | None = key("the network interface to listen on", '"ib0"', None)
-    tls: bool | None = key("whether to encrypt; on if an interface is given", "false", None)
+    interface: Word | None = key(
+        "the network interface through which the workers connect", '"ib0"', None
+    )
+    tls: bool | None = key(
+        "whether the connections are encrypted, as they are by default if an interface is given",
+        "false",
+        None,
+    )

@@ -19,7 +19,7 @@ class CriterionSettings(Section):
         "sky",
     )
     weights: Literal["solid_angle", "equal"] = key(
-        "the weight of each sky cell in the pooled sky", '"equal"', "solid_angle"
+        "how the sky cells are weighted in the pooled sky", '"equal"', "solid_angle"
     )
     percent: float = key(
         "the data loss that one system may cause", "2", float(SYSTEM_CRITERION_PERCENT), **_PERCENT

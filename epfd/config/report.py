@@ -19,7 +19,7 @@ class ReportSettings(Section):
     """[report]"""
 
     title: Name | None = key(
-        "the report's title; if omitted, it names the site and the frequency",
+        "the report's title (by default, the site and the frequency)",
         '"Protection of the 10.6-10.7 GHz band"',
         None,
     )

@@ -33,23 +33,33 @@ class SamplingSettings(Section):
 
     trials: Trials | Literal["auto"] = key('the number of trials, or "auto"', "1000", 1000)
     pointings_per_start: int = key(
-        "how many trials in a row share one start", "16", 1, ge=1, le=MOST_POINTINGS_PER_START
+        "the number of consecutive trials that share one start time",
+        "16",
+        1,
+        ge=1,
+        le=MOST_POINTINGS_PER_START,
     )
     max_trials: Trials | None = key(
         'the largest number of trials that "auto" may run', "16000", None
     )
     margin_precision_db: float | None = key(
-        'the precision of the margin, on either side, at which "auto" stops', "0.1", None, ge=0.005
+        'the uncertainty of the margin, on each side, at which "auto" stops', "0.1", None, ge=0.005
     )
     seed: int = key("the seed of all random draws", "1", 1, ge=0, lt=2**63)
     start: Instant | None = key("the earliest start time", "2026-07-23T00:00:00Z", None)
-    span_days: float = key("the time over which starts are drawn", "10", 10.0, ge=0, le=36_525)
+    span_days: float = key(
+        "the length of the period from which the start times are drawn", "10", 10.0, ge=0, le=36_525
+    )
     starts: Annotated[list[Instant], Field(min_length=1)] | None = key(
-        "exact start times, each used once", "[2026-07-23T04:00:00Z]", None
+        "a list of start times, to use instead of random ones", "[2026-07-23T04:00:00Z]", None
     )
     integration_s: float = key("the integration time", "2000", 2000.0, ge=1e-3, le=10 * DAY_S)
     time_step_s: float | None = key(
-        "a fixed time step, in place of the true integral", "1", None, gt=0, le=10 * DAY_S
+        "a fixed time step, to use instead of the true time integral",
+        "1",
+        None,
+        gt=0,
+        le=10 * DAY_S,
     )
 
     @classmethod
@@ -115,29 +125,54 @@ class SamplingSettings(Section):
 
 
 class Settings(Section):
-    """All that a study file says."""
+    """A study file has these tables and keys."""
 
-    telescope: TelescopeSettings = key("a [telescope] table", '{ site = "effelsberg" }')
-    band: BandSettings = key("a [band] table", "{ frequency_mhz = 10650 }")
-    system: list[SystemSettings] = key(
-        "one or more [[system]] tables", '[{ name = "oneweb", ... }]', min_length=1
+    telescope: TelescopeSettings = key(
+        "a [telescope] table, with the site and the antenna", '{ site = "effelsberg" }'
     )
-    sampling: SamplingSettings = key("a [sampling] table", "{ trials = 1000 }", SamplingSettings())
+    band: BandSettings = key(
+        "a [band] table, with the frequency and the threshold", "{ frequency_mhz = 10650 }"
+    )
+    system: list[SystemSettings] = key(
+        "one [[system]] table for each operator", '[{ name = "oneweb", ... }]', min_length=1
+    )
+    sampling: SamplingSettings = key(
+        "a [sampling] table, with the number of trials and their times",
+        "{ trials = 1000 }",
+        SamplingSettings(),
+    )
     criterion: CriterionSettings = key(
-        "a [criterion] table", '{ rule = "every_cell" }', CriterionSettings()
+        "a [criterion] table, which says how the data loss is judged",
+        '{ rule = "every_cell" }',
+        CriterionSettings(),
     )
     atmosphere: AtmosphereSettings = key(
-        "an [atmosphere] table", "{ refraction = true }", AtmosphereSettings()
+        "an [atmosphere] table, with the atmospheric loss and refraction",
+        "{ refraction = true }",
+        AtmosphereSettings(),
     )
-    terrain: TerrainSettings | None = key("a [terrain] table", '{ file = "horizon.csv" }', None)
-    tracking: TrackingSettings | None = key("a [tracking] table", "{ grid = true }", None)
-    report: ReportSettings | None = key("a [report] table", '{ title = "A study" }', None)
+    terrain: TerrainSettings | None = key(
+        "a [terrain] table, with the skyline of the site", '{ file = "horizon.csv" }', None
+    )
+    tracking: TrackingSettings | None = key(
+        "a [tracking] table, for a telescope that follows the stars", "{ grid = true }", None
+    )
+    report: ReportSettings | None = key(
+        "a [report] table, with the title and the author", '{ title = "A study" }', None
+    )
     cluster: ClusterSettings | None = key(
-        "a [cluster] table", '{ scheduler = "slurm" }', None, exclude=True
+        "a [cluster] table, to run on a batch system", '{ scheduler = "slurm" }', None, exclude=True
     )
     # These two are gone before a document is checked. They stand here for "Did you mean".
-    extends: None = key("another study file", '"base.toml"', None, exclude=True)
-    sweep: None = key("a [sweep] table", '{ "sampling.seed" = [1, 2] }', None, exclude=True)
+    extends: None = key(
+        "another study file, on which this one is based", '"base.toml"', None, exclude=True
+    )
+    sweep: None = key(
+        "a [sweep] table, to run the study for several values of some keys",
+        '{ "sampling.seed" = [1, 2] }',
+        None,
+        exclude=True,
+    )
 
     @property
     def groups(self) -> list[Group]:

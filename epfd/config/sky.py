@@ -27,7 +27,7 @@ class AtmosphereSettings(Attached):
         "the atmospheric loss at the zenith", "0.05", None, ge=0, le=15
     )
     file: Name | None = key("a table of elevation_deg and loss_db", '"loss.csv"', None)
-    p676: bool = key("whether to ray-trace the loss by P.676", "true", False)
+    p676: bool = key("whether the loss is calculated by ray tracing with P.676", "true", False)
     refraction: bool = key("whether atmospheric refraction is included", "true", False)
 
     @classmethod
@@ -53,10 +53,11 @@ class TerrainSettings(Attached):
         '"horizon.csv"',
     )
     azimuth_origin: Literal["north", "east", "south", "west"] | None = key(
-        "where the table's azimuth is 0; north if left out", '"south"', None
+        "the direction in which the table's azimuth is 0, if it is not north", '"south"', None
     )
     azimuth_sense: Literal["clockwise", "anticlockwise"] = key(
-        "how the table's azimuth turns on a map; clockwise is from north through east",
+        "the direction in which the table's azimuth increases (clockwise is from north through "
+        "east)",
         '"anticlockwise"',
         "clockwise",
     )
@@ -105,8 +106,8 @@ class SourceSettings(Section):
     """[[tracking.source]]"""
 
     name: Name = key("the source's name", '"3C 286"')
-    ra_deg: float = key("its ICRS right ascension", "202.785", ge=0, le=360)
-    dec_deg: float = key("its ICRS declination", "30.509", ge=-90, le=90)
+    ra_deg: float = key("the source's ICRS right ascension", "202.785", ge=0, le=360)
+    dec_deg: float = key("the source's ICRS declination", "30.509", ge=-90, le=90)
 
 
 class TrackingSettings(Section):
@@ -114,7 +115,7 @@ class TrackingSettings(Section):
 
     grid: bool = key("whether to track a point in each sky cell of a celestial grid", "true", False)
     source: list[SourceSettings] = key(
-        "sources to track", '[{ name = "3C 286", ra_deg = 202.785, dec_deg = 30.509 }]', []
+        "the sources to track", '[{ name = "3C 286", ra_deg = 202.785, dec_deg = 30.509 }]', []
     )
 
     @classmethod

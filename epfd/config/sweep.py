@@ -23,7 +23,7 @@ class RangeSettings(Section):
 
     start: float = key("the first value", "-60")
     stop: float = key("the last value", "-40")
-    step: float | None = key("the distance between values", "5", None)
+    step: float | None = key("the difference between one value and the next", "5", None)
     count: int | None = key("the number of values", "5", None, ge=2, le=MOST_POINTS)
 
     @classmethod
@@ -51,7 +51,9 @@ class RangeSettings(Section):
 class RowsSettings(Section):
     """The frequencies of RA.769's rows, for a sweep of band.frequency_mhz."""
 
-    ra769_mhz: Range = key("the range in which the rows of the study's mode lie", "[73, 1700]")
+    ra769_mhz: Range = key(
+        "the lowest and the highest frequency of the rows of RA.769 to use", "[73, 1700]"
+    )
 
 
 def expand(

@@ -40,7 +40,8 @@ class ShellSettings(Section):
 
     # A result stores the numbers and not the name, so that it never depends on a later table.
     preset: Preset | None = key(
-        "a system of WRC-27 agenda item 1.13, which supplies the keys that are omitted",
+        "the name of a system of WRC-27 agenda item 1.13, whose orbits supply the keys that you "
+        "leave out",
         '"item_1.13_system_3a"',
         None,
         exclude=True,
@@ -48,9 +49,10 @@ class ShellSettings(Section):
     altitude_km: float = key("the mean altitude", "1200", ge=_LOWEST_PERIGEE_KM, le=400_000)
     inclination_deg: float = key("the inclination", "87.9", ge=0, le=180)
     planes: int = key("the number of planes", "18", ge=1, le=MOST_SATELLITES)
-    per_plane: int = key("the satellites in each plane", "40", ge=1, le=MOST_SATELLITES)
+    per_plane: int = key("the number of satellites in each plane", "40", ge=1, le=MOST_SATELLITES)
     phasing: int = key(
-        "Walker's phasing F, which shifts the satellites of each plane against the next",
+        "Walker's phasing F, which moves the satellites of each plane ahead of those of the "
+        "previous plane",
         "1",
         0,
         ge=0,
@@ -101,13 +103,21 @@ class ShellSettings(Section):
 
 
 class SelectSettings(Section):
-    """Which objects of the element files belong to a system. They must meet every key."""
+    """Chooses satellites from the element files. A satellite must meet all the keys."""
 
-    name: Patterns | None = key("names, with * and ? as wildcards", '"STARLINK-*"', None)
-    exclude_name: Patterns | None = key("names to leave out", '"*[DTC]"', None)
-    number: Numbers | None = key("catalogue numbers", "[44714, 44718]", None)
-    altitude_km: Range | None = key("a range of mean altitude", "[500, 600]", None)
-    inclination_deg: Range | None = key("a range of inclination", "[52, 54]", None)
+    name: Patterns | None = key(
+        "the names to select, with * and ? as wildcards", '"STARLINK-*"', None
+    )
+    exclude_name: Patterns | None = key(
+        "the names to leave out, with * and ? as wildcards", '"*[DTC]"', None
+    )
+    number: Numbers | None = key("the catalogue numbers to select", "[44714, 44718]", None)
+    altitude_km: Range | None = key(
+        "the lowest and the highest mean altitude to select", "[500, 600]", None
+    )
+    inclination_deg: Range | None = key(
+        "the lowest and the highest inclination to select", "[52, 54]", None
+    )
 
     def matches(self, elements: Elements) -> Flags:
         """Find the sets that are selected."""
@@ -128,7 +138,7 @@ class SelectSettings(Section):
 
 
 class GroupSettings(Section):
-    """One kind of satellite in a system. It inherits each key that it omits from its system."""
+    """One kind of satellite in a system. Keys that it leaves out are taken from the system."""
 
     name: Name = key("the group's name", '"direct-to-cell"')
     elements: list[Name] = key(
@@ -137,28 +147,34 @@ class GroupSettings(Section):
     select: SelectSettings | None = key(
         "the satellites to choose from the element files", '{ name = "ONEWEB-*" }', None
     )
-    skip_bad_sets: bool = key("whether damaged sets are skipped and counted", "true", False)
+    skip_bad_sets: bool = key(
+        "whether damaged element sets are skipped, with a warning", "true", False
+    )
     drag: bool = key("whether the drag terms of the element sets are used", "false", True)
     shell: list[ShellSettings] = key(
-        "Walker shells",
+        "one or more Walker shells of satellites",
         "[{ altitude_km = 1200, inclination_deg = 87.9, planes = 18, per_plane = 40 }]",
         [],
     )
     grow_to: int | None = key(
-        "the size that the fleet is grown to, by copying its orbits into new planes",
+        "the number of satellites that the fleet reaches when copies are added in new planes",
         "30000",
         None,
         ge=1,
         le=MOST_SATELLITES,
     )
     route: list[RouteSettings] = key(
-        "straight routes of aircraft", "[{ from_latitude_deg = 50.03, ... }]", []
+        "the routes along which aircraft fly", "[{ from_latitude_deg = 50.03, ... }]", []
     )
     platform: list[PlatformSettings] = key(
-        "fixed high platforms", "[{ latitude_deg = 50.9, longitude_deg = 7, height_km = 20 }]", []
+        "high platforms that do not move",
+        "[{ latitude_deg = 50.9, longitude_deg = 7, height_km = 20 }]",
+        [],
     )
     trajectories: TrajectorySettings | None = key(
-        "aircraft from a table", '{ file = "flights.csv", repeat_s = 86400 }', None
+        "a table of the trajectories of aircraft",
+        '{ file = "flights.csv", repeat_s = 86400 }',
+        None,
     )
     emission: Emission = key(*_EMISSION)
     avoidance: AvoidanceSettings = key(
@@ -219,7 +235,9 @@ class SystemSettings(GroupSettings):
     name: Name = key("the system's name", '"oneweb"')
     emission: Emission | None = key(*_EMISSION, None)  # type: ignore[assignment]
     group: list[GroupSettings] = key(
-        "kinds of satellite, whose powers add up to one system", '[{ name = "gen1", ... }]', []
+        "groups for the system's different kinds of satellite, whose powers are added",
+        '[{ name = "gen1", ... }]',
+        [],
     )
 
     @classmethod

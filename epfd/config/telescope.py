@@ -18,12 +18,18 @@ _POSITION = ("latitude_deg", "longitude_deg", "height_m")
 class TelescopeSettings(Section):
     """[telescope]"""
 
-    site: str | None = key("an observatory's name", '"effelsberg"', None)
+    site: str | None = key("the name of an observatory", '"effelsberg"', None)
     latitude_deg: float | None = key("the WGS84 latitude", "50.52", None, ge=-90, le=90)
-    longitude_deg: float | None = key("the longitude, east positive", "6.88", None, ge=-180, le=360)
-    height_m: float | None = key("the height above WGS84", "417", None, ge=-500, le=20_000)
-    diameter_m: float | None = key("the dish's diameter", "100", None, gt=0, le=10_000)
-    pattern: TelescopePattern = key("the gain pattern", '"ra1631"', Ra1631())
+    longitude_deg: float | None = key(
+        "the longitude, positive to the east", "6.88", None, ge=-180, le=360
+    )
+    height_m: float | None = key(
+        "the height above the WGS84 ellipsoid", "417", None, ge=-500, le=20_000
+    )
+    diameter_m: float | None = key(
+        "the diameter of the dish or the station", "100", None, gt=0, le=10_000
+    )
+    pattern: TelescopePattern = key("the telescope's antenna pattern", '"ra1631"', Ra1631())
     min_elevation_deg: float = key(
         "the lowest elevation at which the telescope points", "5", 5.0, ge=0, lt=90
     )

@@ -20,7 +20,7 @@ FOR_BEAMS = (
 
 
 class AvoidanceSettings(Section):
-    """A zero switches each off, so that a sweep can begin without it."""
+    """What the operator does to protect the telescope. A value of zero switches a measure off."""
 
     mute_within_deg: float = key(
         "the angle from the telescope's axis within which a satellite is silent",

@@ -28,10 +28,12 @@ class CarrierSettings(Section):
     """A transmitter, whose unwanted emission is what reaches the band (RA.611 and RA.517)."""
 
     frequency_mhz: list[_Frequency] = key(
-        "the carrier's frequency, or a list for equal carriers", "1615", min_length=1
+        "the carrier's frequency, or a list of the frequencies of equal carriers",
+        "1615",
+        min_length=1,
     )
     power_dbw: float = key(
-        "each carrier's whole power before the filter; for isotropic, as EIRP",
+        "each carrier's total power before the filter (for the isotropic model, its EIRP)",
         "16",
         ge=-500,
         le=500,
@@ -46,10 +48,11 @@ class CarrierSettings(Section):
     )
     filter: FilterSettings | None = key("the transmitter's filter", _FILTER, None)
     harmonics_dbc: list[_BelowCarrier] = key(
-        "the harmonics at the output, from the second on", "[-60, -70]", []
+        "the levels of the second and higher harmonics, after the filter", "[-60, -70]", []
     )
     intermodulation_dbc: list[_BelowCarrier] = key(
-        "the intermodulation products of two carriers, of order 3, 5 and higher, before the filter",
+        "the levels of the intermodulation products of order 3, 5 and higher between two "
+        "carriers, before the filter",
         "[-30, -45]",
         [],
     )

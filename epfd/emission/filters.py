@@ -15,10 +15,12 @@ class FilterSettings(Attached):
 
     COLUMNS: ClassVar = {"frequency_mhz": (0.0, 1e7), "loss_db": (0.0, 999.0)}
 
-    bandwidth_mhz: float | None = key("the width at 3 dB", "20", None, ge=1e-6, le=1e7)
+    bandwidth_mhz: float | None = key(
+        "the width of the passband at -3 dB", "20", None, ge=1e-6, le=1e7
+    )
     order: int | None = key("the number of resonators", "4", None, ge=1, le=30)
     centre_mhz: float | None = key(
-        "the middle of the passband; if omitted, that of the carriers or of the band",
+        "the middle of the passband, if it is not the middle of the carriers or of the band",
         "1615",
         None,
         ge=1e-3,
@@ -28,7 +30,9 @@ class FilterSettings(Attached):
         "the highest loss that the filter reaches", "80", None, ge=4, le=999
     )
     file: Name | None = key(
-        "a table of frequency_mhz and loss_db, in place of the other keys", '"filter.csv"', None
+        "a table of frequency_mhz and loss_db, to use instead of the other keys",
+        '"filter.csv"',
+        None,
     )
 
     @classmethod
@@ -51,7 +55,7 @@ class FilterSettings(Attached):
 
 
 class SpectrumMaskSettings(WithBandwidth):
-    """The spectral density against its peak, or in dBc, by the offset from the carrier."""
+    """The level at each offset from the carrier, relative to the peak density or in dBc."""
 
     COLUMNS: ClassVar = {"offset_mhz": (-1e7, 1e7), "level_db": (-999.0, 0.0)}
     # A spectrum relative to its own peak is the same in any bandwidth.

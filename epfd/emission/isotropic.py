@@ -58,20 +58,22 @@ class Isotropic(EmissionModel):
         "the flux density at the ground", "21413", None, ge=1e-12, le=1e20
     )
     flux_density_range_km: float | None = key(
-        "the range at which the flux density holds", "890", None, ge=0.1, le=1e6
+        "the satellite's distance at which the flux density is stated", "890", None, ge=0.1, le=1e6
     )
     emission_bandwidth_mhz: float | None = key(
-        "the emission's own width, if it may be narrower than the reference bandwidth",
+        "the width of the emission, if it may be narrower than the reference bandwidth",
         "0.005",
         None,
         ge=1e-9,
         le=1e7,
     )
     spectrum: SpectrumSettings | None = key(
-        "the EIRP density against frequency", '{ file = "spectrum.csv" }', None
+        "a table of the EIRP density against frequency", '{ file = "spectrum.csv" }', None
     )
     detections: DetectionsSettings | None = key(
-        "measured levels, from which each satellite's is drawn", '{ file = "detections.csv" }', None
+        "a table of measured levels, from which each satellite's level is drawn",
+        '{ file = "detections.csv" }',
+        None,
     )
     carrier: CarrierSettings | None = key(*CARRIER_KEY)
 

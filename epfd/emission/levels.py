@@ -25,7 +25,9 @@ class LevelsSettings(Attached):
 
     COLUMNS: ClassVar = OFFSET
 
-    file: Name = key("a table of name or number, and offset_db", '"levels.csv"')
+    file: Name = key(
+        "a table of each satellite's name or number, and its offset_db", '"levels.csv"'
+    )
 
     @classmethod
     def read(cls, path: Path) -> Floats:

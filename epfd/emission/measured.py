@@ -17,13 +17,13 @@ from epfd.schema.attachments import Attached, Tables
 from epfd.schema.section import Name, key
 from epfd.words import counted, quote
 
-_OFFSET = "what is added to every level of the table", "-10", 0.0
+_OFFSET = "an offset that is added to every level of the table", "-10", 0.0
 _NEPER = math.log(10) / 10
 _SPIKE_DB = 10.0
 
 
 class SpectrumSettings(Attached):
-    """The EIRP density against frequency. Between its rows it is linear in dB."""
+    """The EIRP density against frequency. It is interpolated linearly in dB."""
 
     COLUMNS: ClassVar = {"frequency_mhz": (0.0, 1e7), "eirp_density_dbw_hz": (-999.0, 500.0)}
 
@@ -79,7 +79,7 @@ class SpectrumSettings(Attached):
 
 
 class DetectionsSettings(Attached):
-    """Measured levels, as the distribution from which each satellite's level is drawn."""
+    """Measured levels. Each satellite's level is drawn from them at random."""
 
     # As the study keeps them. A frequency or a width that the table does not give is 0.
     COLUMNS: ClassVar = dict.fromkeys(

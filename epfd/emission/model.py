@@ -28,11 +28,11 @@ from epfd.schema.section import Conflict, Given, Section, key
 DECIBELS = {"ge": -500, "le": 500}
 MODEL_NAME = "the model's name"
 CARRIER_KEY = (
-    "a transmitter outside the band, in place of the power inside it",
+    "a transmitter outside the band, from which the power inside the band is calculated",
     "{ frequency_mhz = 1615, power_dbw = 16, symbol_rate_mhz = 10 }",
     None,
 )
-PATTERN_KEY = "the satellite's pattern", '{ name = "s1528", gain_max_dbi = 35 }'
+PATTERN_KEY = "the satellite's antenna pattern", '{ name = "s1528", gain_max_dbi = 35 }'
 
 _WITH_OWN_BANDWIDTH = (
     "eirp_density_dbw_hz",
@@ -78,10 +78,14 @@ class EmissionModel(Section):
         "the time from one pulse to the next", "1e-3", None, ge=1e-12, le=1e6
     )
     active_fraction: float = key(
-        "the fraction of the satellites that radiate, drawn from the seed", "0.8", 1.0, gt=0, le=1
+        "the fraction of the satellites that radiate, which are chosen at random",
+        "0.8",
+        1.0,
+        gt=0,
+        le=1,
     )
     levels: LevelsSettings | None = key(
-        "an offset to the level of each satellite, which is 0 dB for those that the file omits",
+        "a table of offsets to the level of single satellites (the others have 0 dB)",
         '{ file = "levels.csv" }',
         None,
     )

@@ -49,7 +49,10 @@ class Nadir(EmissionModel):
     carrier: CarrierSettings | None = key(*CARRIER_KEY)
     pattern: SatellitePattern = key(*PATTERN_KEY)
     beams: list[FixedBeamSettings] = key(
-        "the beams", "[{ tilt_deg = 20, azimuth_deg = 90 }]", [FixedBeamSettings()], min_length=1
+        "the directions of the fixed beams",
+        "[{ tilt_deg = 20, azimuth_deg = 90 }]",
+        [FixedBeamSettings()],
+        min_length=1,
     )
 
     def greatest_tilt_deg(self, limb_deg: float) -> float:

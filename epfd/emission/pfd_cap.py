@@ -9,11 +9,11 @@ from epfd.schema.section import Conflict, Given, Section, key
 
 
 class PfdCapSettings(Section):
-    """The most pfd that may reach any place on the ground. Beams are turned down to keep to it."""
+    """The highest pfd that is allowed on the ground. The beams' power is lowered to meet it."""
 
-    beam_dbw_m2: float | None = key("the cap for one beam", "-85", None, **DECIBELS)
+    beam_dbw_m2: float | None = key("the highest pfd of one beam", "-85", None, **DECIBELS)
     satellite_dbw_m2: float | None = key(
-        "the cap for all the beams of one satellite on one frequency", "-83", None, **DECIBELS
+        "the highest total pfd of one satellite's beams on one frequency", "-83", None, **DECIBELS
     )
     bandwidth_mhz: float | None = key(
         "the bandwidth in which the caps are stated, if it is not that of the beams' level",

@@ -19,7 +19,7 @@ _STATED_AT_MHZ = 2000.0
 
 
 class Unformed(EmissionModel):
-    """One wide beam a satellite, which falls with the cosine of the angle from nadir.
+    """Each satellite has one wide beam, which falls with the cosine of the angle from nadir.
 
     The formula and its default level are those of the public tools for WRC-27 agenda item 1.13.
     """
@@ -29,7 +29,8 @@ class Unformed(EmissionModel):
 
     model: Literal["unformed"] = key(MODEL_NAME, '"unformed"')
     eirp_density_dbw_hz: float = key(
-        "the EIRP in one hertz towards nadir at 2000 MHz; it rises with the frequency squared",
+        "the EIRP in one hertz towards nadir at 2000 MHz, which is scaled by the square of the "
+        "frequency",
         "-73.6",
         -55.6,
         **DECIBELS,
