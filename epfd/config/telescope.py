@@ -26,9 +26,7 @@ class TelescopeSettings(Section):
     height_m: float | None = key(
         "the height above the WGS84 ellipsoid", "417", None, ge=-500, le=20_000
     )
-    diameter_m: float | None = key(
-        "the diameter of the dish or the station", "100", None, gt=0, le=10_000
-    )
+    diameter_m: float | None = key("the dish's diameter", "100", None, gt=0, le=10_000)
     pattern: TelescopePattern = key("the telescope's antenna pattern", '"ra1631"', Ra1631())
     min_elevation_deg: float = key(
         "the lowest elevation at which the telescope points", "5", 5.0, ge=0, lt=90
