@@ -57,16 +57,24 @@ class Beams(EmissionModel, Attached):
     STEERS_BEAMS: ClassVar = True
 
     model: Literal["beams"] = key(MODEL_NAME, '"beams"')
-    power_dbw: float | None = key("the power into each beam", "-60", None, **DECIBELS)
+    power_dbw: float | None = key(
+        "the power into each beam, in the reference bandwidth", "-60", None, **DECIBELS
+    )
     pfd_dbw_m2: float | None = key(
-        "the pfd of each beam at its ground cell", "-150", None, **DECIBELS
+        "the pfd of each beam at its ground cell, in the reference bandwidth",
+        "-150",
+        None,
+        **DECIBELS,
     )
     carrier: CarrierSettings | None = key(*CARRIER_KEY)
     pfd_dbw_m2_mhz: float | None = key(
-        "with a channel plan, the pfd of the service at each ground cell", "-83.5", None, **DECIBELS
+        "the pfd in one MHz of the service at each ground cell, for a channel plan",
+        "-83.5",
+        None,
+        **DECIBELS,
     )
     channel_power_dbw: float | None = key(
-        "with a channel plan, the power of each channel into each beam", "15", None, **DECIBELS
+        "the power into each beam in each channel, for a channel plan", "15", None, **DECIBELS
     )
     channel_plan: ChannelPlanSettings | None = key(
         "the service's channels, which leak into the band",
@@ -80,20 +88,34 @@ class Beams(EmissionModel, Attached):
     beams_per_satellite: int = key(
         "the largest number of beams that one satellite has at once", "8", ge=1, le=4096
     )
-    cell_spacing_km: float = key("the distance between ground cells", "25", 50.0, ge=1, le=20_000)
+    cell_spacing_km: float = key(
+        "the distance between the centres of neighbouring ground cells", "25", 50.0, ge=1, le=20_000
+    )
     service_radius_km: float = key(
-        "how far from the site the ground cells reach", "1000", 20_100.0, ge=0, le=20_100
+        "the distance from the site up to which there are ground cells",
+        "1000",
+        20_100.0,
+        ge=0,
+        le=20_100,
     )
     serve: Literal["everywhere", "land"] | AreaSettings = key(
-        'where there is service: "everywhere", on "land", or in the area of a GeoJSON file',
+        'the service area: "everywhere", "land", or the polygons of a GeoJSON file',
         '{ file = "area.geojson" }',
         "everywhere",
     )
     near_site_radius_km: float = key(
-        "how far from the site its service is reported separately", "100", 200.0, gt=0, le=20_100
+        "the radius around the site for which the service is also reported",
+        "100",
+        200.0,
+        gt=0,
+        le=20_100,
     )
-    grid_east_km: float = key("a shift of the ground cells", "10", 0.0, ge=-5000, le=5000)
-    grid_north_km: float = key("a shift of the ground cells", "10", 0.0, ge=-5000, le=5000)
+    grid_east_km: float = key(
+        "a shift of all the ground cells to the east", "10", 0.0, ge=-5000, le=5000
+    )
+    grid_north_km: float = key(
+        "a shift of all the ground cells to the north", "10", 0.0, ge=-5000, le=5000
+    )
     min_service_elevation_deg: float = key(
         "the lowest elevation from which a satellite may serve a ground cell",
         "25",
@@ -105,11 +127,11 @@ class Beams(EmissionModel, Attached):
         "the largest number of satellites that serve one ground cell at once", "1", 1, ge=1, le=64
     )
     choice: Literal["random", "highest", "longest"] = key(
-        "how a ground cell picks its satellites", '"highest"', "random"
+        "which satellite a ground cell prefers", '"highest"', "random"
     )
     assignment: Literal["in_turn", "best_first"] = key(
-        "whether the ground cells choose in a random order, or the best pairs of cell and "
-        "satellite are granted first",
+        "the order in which beams are assigned: to each ground cell in turn, or to the best pairs "
+        "of ground cell and satellite first",
         '"best_first"',
         "in_turn",
     )
@@ -120,7 +142,9 @@ class Beams(EmissionModel, Attached):
         ge=0.5,
         le=600,
     )
-    load_factor: float = key("the fraction of beams that are on", "0.5", 1.0, gt=0, le=1)
+    load_factor: float = key(
+        "the probability that the beams of a served ground cell are on", "0.5", 1.0, gt=0, le=1
+    )
 
     @classmethod
     def conflicts(cls, given: Given) -> Iterator[Conflict]:

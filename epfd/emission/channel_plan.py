@@ -36,14 +36,15 @@ class ChannelPlanSettings(Section):
     )
     channel_width_mhz: float = key("the width of each channel", "5", ge=1e-6, le=1e7)
     reuse: int = key(
-        "the number of colours; the channels take them in turn, from the lowest",
+        "the number of colours, which are the sets into which the channels are divided",
         "4",
         1,
         ge=1,
         le=max(_REPEATS),
     )
     site_colour: int | None = key(
-        "the colour of the ground cell at the site, from 1; if omitted, the one that leaks most",
+        "the colour of the ground cell at the site, counted from 1 (by default, the colour that "
+        "leaks most)",
         "1",
         None,
         ge=1,
@@ -52,7 +53,7 @@ class ChannelPlanSettings(Section):
         'the emission mask of one channel: "sm1541", "system_1" or a table', '"sm1541"'
     )
     transmitter_power_dbw: float | None = key(
-        'with "sm1541", the power of one channel that sets the spurious limit of SM.329',
+        'the power of one channel, which sets the spurious limit of the mask "sm1541"',
         "15",
         None,
         ge=-100,
