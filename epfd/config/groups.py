@@ -9,7 +9,12 @@ from epfd.schema.checking import item_place
 from epfd.words import printable, quote
 
 _SATELLITES = ("elements", "shell")
-_OF_ANY_MODEL = ("emission.levels", "emission.duty_cycle", "emission.pulse_width_s")
+# The keys that change a level. Some go with only a few of the keys that can state it.
+_MODIFIERS = {
+    **dict.fromkeys(("levels", "duty_cycle", "pulse_width_s", "active_fraction"), ("model",)),
+    "bandwidth_mhz": ("eirp_dbw", "power_dbw", "pfd_dbw_m2", "file"),
+    "emission_bandwidth_mhz": ("eirp_density_dbw_hz", "field_dbuv_m", "flux_density_jy"),
+}
 
 
 class HandedDown(NamedTuple):
@@ -53,11 +58,7 @@ def _with_full_groups(system: Any, number: int, found: HandedDown) -> Any:
             f"{title}, group {quote(str(take(own, 'name')[1]))} names its emission model, so it "
             f"does not inherit the system's {path}. If that is not meant, repeat the key in the "
             "group, or leave out its model."
-            for path in _OF_ANY_MODEL
-            if value_at(shared, path) is not None
-            and value_at(group, path) is None
-            and value_at(own, path) is None
-            and value_at(own, "emission.model") is not None
+            for path in _lost_modifiers(shared, own)
         )
         for stated, inherited in (_SATELLITES, _SATELLITES[::-1]):
             if value_at(own, stated) and f"{own_place}.{inherited}" in found.written_at:
@@ -78,6 +79,17 @@ def _with_full_groups(system: Any, number: int, found: HandedDown) -> Any:
     if value_at(shared, "elements"):
         found.selections[str(name)] = shared
     return {"name": name, "group": full} | ({} if size is None else {"grow_to": size})
+
+
+def _lost_modifiers(system: Mapping[str, Any], group: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the system's keys that would have changed a group's level, had it named no model."""
+    if value_at(group, "emission.model") is None:
+        return
+    for name, forms in _MODIFIERS.items():
+        path = f"emission.{name}"
+        applies = any(value_at(group, f"emission.{form}") is not None for form in forms)
+        if applies and value_at(system, path) is not None and value_at(group, path) is None:
+            yield path
 
 
 def _paths(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
