@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from epfd.config.system import Group, ShellSettings
 from epfd.engine.case import Case
 from epfd.engine.corrections import REASONS
 from epfd.errors import InputError
@@ -149,17 +150,22 @@ def _reasons(cases: Iterable[Case]) -> str:
 
 def _roundings(study: Study) -> Iterator[Study]:
     """Yield the study, and then with each mean motion that epfd 0.1.0 may have given its shells."""
-    groups = study.settings.groups
-    altitudes_km = sorted({shell.altitude_km for group in groups for shell in group.keys.shell})
+    shells_of = [_whole_shells(study, group) for group in study.settings.groups]
+    altitudes_km = sorted({shell.altitude_km for shells in shells_of for shell in shells})
     choices = [mean_motions_rev_day(each) for each in altitudes_km]
     yield study
     for chosen in islice(product(*choices), 1, _MOST_ROUNDINGS):
         by_altitude, fleets = dict(zip(altitudes_km, chosen, strict=True)), []
-        for group, fleet in study.groups_and_fleets:
-            shells = group.keys.shell  # they are last in their fleet
+        for shells, fleet in zip(shells_of, study.fleets, strict=True):
             own = [by_altitude[shell.altitude_km] for shell in shells]
             if motions := np.repeat(own, [s.planes * s.per_plane for s in shells]).tolist():
                 records = fleet.records.copy()
                 records["mean_motion_rev_day"][-len(motions) :] = motions
             fleets.append(Elements(records) if motions else fleet)
         yield dataclasses.replace(study, fleets=tuple(fleets))
+
+
+def _whole_shells(study: Study, group: Group) -> list[ShellSettings]:
+    """List the shells that end a fleet. One that is grown or only partly active has none whole."""
+    is_grown = group.keys.grow_to or study.settings.system[group.system_number].grow_to
+    return [] if is_grown or group.keys.emission.active_fraction < 1 else group.keys.shell
