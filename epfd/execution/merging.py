@@ -1,7 +1,7 @@
 """Joining the shards of a job array into the result that one run would have made."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from epfd.execution.outputs import find_earlier, holding, split, write_summary, 
 from epfd.files.inputs import refuse_inputs
 from epfd.results.result import Result, SweepResult
 from epfd.results.summary import Summary
+from epfd.schema.checking import format_value
 from epfd.store.checkpoint import Checkpoint
 from epfd.store.metadata import Axis
 from epfd.store.result_file import ResultFile
@@ -93,6 +94,7 @@ def _checked(parts: list[ResultFile]) -> list[ResultFile]:
         faults += [
             f"{each.name} is a shard of {whose}, unlike {shards[0].name}." for each in others
         ]
+    faults += _other_criteria(shards)
 
     by_number: dict[int, list[ResultFile]] = {number: [] for number in range(meant.shards)}
     for part in shards:
@@ -107,6 +109,18 @@ def _checked(parts: list[ResultFile]) -> list[ResultFile]:
     if faults:
         raise InputError("\n  - ".join(["Give each shard of one study once:", *faults]))
     return [found[0] for found in by_number.values()]
+
+
+def _other_criteria(shards: list[ResultFile]) -> Iterator[str]:
+    """Name the shards whose criterion is not the first one's. It is no part of a fingerprint."""
+    for shard in shards[1:]:
+        for name, first in shards[0].settings.criterion:
+            if (own := getattr(shard.settings.criterion, name)) != first:
+                yield (
+                    f"{shard.name} has criterion.{name} = {format_value(own)}, but "
+                    f"{shards[0].name} has {format_value(first)}. Run the wrong one again with "
+                    "the right value. It keeps its trials."
+                )
 
 
 def _all_trials(shard: ResultFile) -> range:
