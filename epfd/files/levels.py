@@ -11,6 +11,8 @@ from epfd.words import quote
 
 OFFSET = {"offset_db": (-200.0, 100.0)}
 
+_CELESTRAK_TAG = re.compile(r" ?\[(dtc|glonass-\w+)\]$")  # Space-Track's names have none
+
 
 def read_levels(path: Path) -> tuple[str, dict[str, float]]:
     """Read the offsets in dB. Returns the column that names the satellites, and its rows.
@@ -42,8 +44,8 @@ def read_levels(path: Path) -> tuple[str, dict[str, float]]:
 
 
 def comparable(name: str) -> str:
-    """Ignore a name's case and spacing, and the dashes of a word processor."""
-    return " ".join(normalise_typography(name).casefold().split())
+    """Ignore a name's case and spacing, the dashes of a word processor, and CelesTrak's tag."""
+    return _CELESTRAK_TAG.sub("", " ".join(normalise_typography(name).casefold().split()))
 
 
 def _catalogue_number(field: str) -> str:
