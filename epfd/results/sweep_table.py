@@ -21,6 +21,7 @@ def sweep_table(sweep: Record) -> dict[str, list[Any]]:
 def _row(point: Record, system: Record) -> Record:
     loss_low, loss_high = system["data_loss_ci95_percent"]
     margin_low, margin_high = system["margin_ci95_db"]
+    allowed_low, allowed_high = system["allowed_change_ci95_db"] or [None] * 2
     return {
         **point["parameters"],
         "system": system["name"],
@@ -51,6 +52,12 @@ def _row(point: Record, system: Record) -> Record:
         "input_warnings": point["input_warnings"],
         **_largest_emission(system),
         "worst_channel_mhz": system["worst_channel_mhz"],
+        # The largest emission is that of a system alone. This change also meets the aggregate's
+        # criterion, and a system with groups has it too.
+        "allowed_change_db": system["allowed_change_db"],
+        "allowed_change_ci95_low_db": allowed_low,
+        "allowed_change_ci95_high_db": allowed_high,
+        "allowed_change_set_by": system["allowed_change_set_by"],
     }
 
 
