@@ -1,5 +1,6 @@
 """An emission model that is given as the user's Python function."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -52,6 +53,16 @@ class PythonEmission(EmissionModel, Script):
     def check(self, fleet: Fleet, tables: Tables) -> None:
         """Run the file, and look for the function in it."""
         self.load(tables)
+
+    def warnings(self, fleet: Fleet, tables: Tables) -> Iterator[str]:
+        """Also warn if the function tells satellites by their places in a part of the fleet."""
+        yield from super().warnings(fleet, tables)
+        if self.active_fraction < 1 and b".satellite" in self.table(tables).tobytes():
+            yield (
+                "with active_fraction, the function's `satellite` counts only the active "
+                "satellites, so it is not the place in the whole fleet. If that matters, remove "
+                "active_fraction, and return -inf for the satellites that are silent."
+            )
 
     def sampled_eirp_dbw(self, fleet: Fleet, time_s: float, tables: Tables) -> float | None:
         """Call the function for some satellites all over the sky, as seen from a round Earth."""
