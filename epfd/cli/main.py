@@ -18,6 +18,7 @@ from epfd.version import __version__
 from epfd.words import printable
 
 _BROKEN_PIPE = 141  # as for SIGPIPE, which Windows lacks
+_RESUMABLE = "run", "solve"  # the commands that keep checkpoints
 
 app = App(
     name="epfd",
@@ -88,9 +89,19 @@ def execute(arguments: list[str]) -> int:
     except MemoryError:
         return _fail("Out of memory. Use fewer workers, or a larger machine.", 1)
     except KeyboardInterrupt as stop:
-        print("Stopped. The same command goes on from what was saved.", file=sys.stderr)
+        print(_after_stop(arguments), file=sys.stderr)
         return 128 + (signal.SIGTERM if isinstance(stop, _TerminatedError) else signal.SIGINT)
     return 0
+
+
+def _after_stop(arguments: list[str]) -> str:
+    """Say what becomes of the work that was done so far."""
+    if arguments and arguments[0] in _RESUMABLE:
+        return "Stopped. Run the same command again to continue from the trials that were saved."
+    return (
+        "Stopped before the end. This command does not save unfinished work, so it will start "
+        "from the beginning if you run it again."
+    )
 
 
 def _fail(message: object, status: int) -> int:
