@@ -49,6 +49,11 @@ def shell_argument(text: str) -> str:
     return '"' + re.sub(r"\\+$", r"\g<0>\g<0>", text).replace('"', '""').replace("%", '"^%"') + '"'
 
 
+def capital(text: str) -> str:
+    """Make the first letter a capital, and leave the others unchanged."""
+    return text[:1].upper() + text[1:]
+
+
 def counted(number: int, noun: str) -> str:
     """Write a count with its noun, as in "1 trial" and "2,000 trials"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
@@ -56,9 +61,16 @@ def counted(number: int, noun: str) -> str:
 
 def format_aligned(columns: Columns) -> str:
     """Lay out left-aligned columns under their names."""
-    texts = [[printable(str(each)) for each in (name, *values)] for name, values in columns.items()]
-    padded = [[text.ljust(max(map(len, column))) for text in column] for column in texts]
-    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+    return format_rows([list(columns), *zip(*columns.values(), strict=True)])
+
+
+def format_rows(rows: Sequence[Sequence[Any]]) -> str:
+    """Lay out rows so that their fields form left-aligned columns."""
+    texts = [[printable(str(each)) for each in column] for column in zip(*rows, strict=True)]
+    widths = [max(map(len, column)) for column in texts]
+    return "\n".join(
+        "  ".join(map(str.ljust, row, widths)).rstrip() for row in zip(*texts, strict=True)
+    )
 
 
 def duration(time_s: float) -> str:

@@ -10,12 +10,13 @@ from epfd.plots.marks import EPFD_UNIT
 from epfd.plots.subjects import Estimates, Reader, Subject
 from epfd.records import finite
 from epfd.wording.digits import rounded
+from epfd.wording.labels import key_in_words
 from epfd.wording.statements import place, reservation, stated_unit
-from epfd.words import counted
+from epfd.words import capital, counted
 
 Caption = list[list[str]]  # lines, each in parts, so that captions can be compared part by part
 
-FLAT_TOP = "A band's flat top is a loss that this number of trials cannot rule out"
+FLAT_TOP = "Where the shading is flat, the trials are too few to rule out that loss"
 
 _MOST_EMISSIONS = 4
 _VERDICTS = {"pass": "passes", "fail": "fails", "undecided": "undecided"}
@@ -58,7 +59,7 @@ def common_parts(captions: Sequence[Caption]) -> Caption:
 
 def lines(caption: Caption) -> list[str]:
     """Join a caption's parts into lines of text."""
-    return [lettering.capital(lettering.join_parts(line)) for line in caption]
+    return [capital(lettering.join_parts(line)) for line in caption]
 
 
 def notes(subject: Subject) -> list[str]:
@@ -68,7 +69,7 @@ def notes(subject: Subject) -> list[str]:
 
 def power_name(key: str) -> str:
     """Put into words the key that states an emission's level."""
-    return lettering.key_in_words(key.replace(".", "_"))[0]
+    return "field strength" if key == "field_dbuv_m" else key_in_words(key.replace(".", "_"))[0]
 
 
 def _emissions(subject: Subject) -> list[str]:

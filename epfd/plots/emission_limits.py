@@ -31,7 +31,7 @@ from epfd.plots.subjects import Reader, groups_named
 from epfd.plots.sweep_grid import SweepGrid
 from epfd.records import Record
 from epfd.results.result import SweepResult
-from epfd.words import quote
+from epfd.words import capital, quote
 
 LimitQuantity = Literal["density", "field", "stated"]
 
@@ -207,7 +207,7 @@ def _quantity(asked: str | None, limits: Sequence[_Limit]) -> tuple[str, str]:
     (key, _, unit), *others = (each.group.keys.emission.stated_power() for each in limits)
     if other := next((each[0] for each in others if each[0] != key), None):
         raise InputError(f"The levels are stated as {key} and as {other}. Choose one system.")
-    return quantity, f"{lettering.capital(captions.power_name(key))} ({unit})"
+    return quantity, f"{capital(captions.power_name(key))} ({unit})"
 
 
 def _draw_measured(

@@ -27,6 +27,7 @@ from epfd.stats import curves
 from epfd.stats.intervals import ALPHA, widen_for_unseen
 from epfd.stats.sky import assess_sky
 from epfd.wording.statements import stated_unit
+from epfd.words import capital
 
 _LEVELS = 500
 _FLOOR_PERCENT = 0.01
@@ -206,7 +207,7 @@ def loss_by_power(result: Result, ax: Axes | None = None, *, system: str | None 
 
 def _power_label(key: str, bandwidth_mhz: float | None) -> str:
     """Name the power that a key states, for the x axis."""
-    name = lettering.capital(captions.power_name(key))
+    name = capital(captions.power_name(key))
     if key.endswith("offset_db"):
         return "Offset of the emission"
     in_band = bandwidth_mhz and key in ("eirp_dbw", "power_dbw", "pfd_dbw_m2")

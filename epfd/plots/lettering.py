@@ -12,19 +12,6 @@ from epfd.words import printable
 
 _DEFAULT_FONT = "DejaVu Sans"  # it comes with matplotlib
 _NO_BREAK_SPACE = "\N{NO-BREAK SPACE}"
-_UNITS = {
-    "dbw_m2": "dB(W/m²)",
-    "dbw_m2_mhz": "dB(W/m²/MHz)",
-    "dbw_hz": "dB(W/Hz)",
-    "dbw_mhz": "dB(W/MHz)",
-    "dbuv_m": "dB(µV/m)",
-    "jy": "Jy",
-    "percent": "%",
-    "deg": "°",
-    "days": "d",
-    **{unit.lower(): unit for unit in ("dBW", "dBi", "dBc", "dB", "MHz", "kHz", "km", "m", "s")},
-}
-_CAPITALS = {"eirp": "EIRP", "gso": "GSO", "raan": "RAAN"}
 
 
 def name(text: str, longest: int = 32) -> str:
@@ -61,18 +48,6 @@ def make_literal(texts: Iterable[Text]) -> None:
 def number(value: float, form: str = "g") -> str:
     """Format a number with a true minus sign."""
     return format(value, form).replace("-", "−")
-
-
-def capital(text: str) -> str:
-    """Make the first letter a capital, and leave the others unchanged."""
-    return text[:1].upper() + text[1:]
-
-
-def key_in_words(key: str) -> tuple[str, str]:
-    """Turn a study's key into words and a unit, such as "EIRP" and "dBW" for eirp_dbw."""
-    ending = next((each for each in _UNITS if key.endswith(f"_{each}")), "")
-    words = key.removesuffix(f"_{ending}").split("_")
-    return " ".join(_CAPITALS.get(word, word) for word in words), _UNITS.get(ending, "")
 
 
 def join_parts(parts: Iterable[str]) -> str:

@@ -24,6 +24,7 @@ from epfd.plots.canvas import (
 from epfd.plots.subjects import Subject
 from epfd.plots.sweep_grid import SweepGrid
 from epfd.results.result import SweepResult
+from epfd.words import capital
 
 _MOST_CURVES, _MOST_LABELS = 8, 12
 
@@ -103,9 +104,7 @@ def service_cost(
             [e.with_interval("margin" if is_sky else "worst_cell_margin") for e in subjects]
         ).T
         values[~np.isfinite(values)] = np.nan
-        label = lettering.capital(
-            ", ".join(d.describe(n) for d, n in zip(others, key, strict=True))
-        )
+        label = capital(", ".join(d.describe(n) for d, n in zip(others, key, strict=True)))
         line = marks.dots(ax, lost, values, marks.nth_style(number), label, linestyle="-")
         entries += [(line, label)] * bool(others)
         shown = marks.spaced_indices(len(steps), _MOST_LABELS)

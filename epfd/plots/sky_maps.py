@@ -272,6 +272,7 @@ class _Chart:
                     fontsize=SMALL_PT,
                     color=BLACK,
                     path_effects=HALO,  # a box would hide several cells
+                    zorder=5,  # above the marks of the cells
                 )
         scale_equally(ax, 1.17 * radius, 1.11 * radius)
         ax.set(xticks=[], yticks=[])

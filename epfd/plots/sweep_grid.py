@@ -14,8 +14,9 @@ from epfd.plots import captions, lettering
 from epfd.plots.subjects import Reader, Subject
 from epfd.results import axes
 from epfd.results.result import SweepResult
+from epfd.wording.labels import key_in_words
 from epfd.wording.statements import stated_unit
-from epfd.words import quote
+from epfd.words import capital, quote
 
 
 class Dimension(NamedTuple):
@@ -36,7 +37,7 @@ class Dimension(NamedTuple):
     def label(self) -> str:
         """The keys' names and units, as the label of an axis."""
         text = " / ".join(f"{name} ({unit})" if unit else name for name, unit in self.words)
-        return lettering.capital(text)
+        return capital(text)
 
     @property
     def ticks(self) -> list[str]:
@@ -115,7 +116,14 @@ class SweepGrid:
 
     def _make_dimension(self, keys: list[str], points: list[dict[str, Any]]) -> Dimension:
         """Collect the distinct values that the points give some keys."""
-        rows = [tuple(point[key] for key in keys) for point in points]
+        rows = [
+            # A study may give a site by a short name, such as "gbt".
+            tuple(
+                (key == "telescope.site" and reader.settings.telescope.site) or point[key]
+                for key in keys
+            )
+            for point, reader in zip(points, self.readers, strict=True)
+        ]
         steps = list({json.dumps(row): row for row in rows}.values())
         if all(_is_number(step[0]) for step in steps):
             steps.sort(key=lambda step: step[0])
@@ -126,7 +134,7 @@ class SweepGrid:
     def _words(self, key: str) -> tuple[str, str]:
         """Give a key's name and unit, with its owner where the name alone would be ambiguous."""
         path, _, last = key.rpartition(".")
-        name, unit = lettering.key_in_words(last)
+        name, unit = key_in_words(last)
         if last == "field_dbuv_m":
             unit = self._field_unit(path) or unit
         systems = [each.name for each in self.readers[0].settings.system]

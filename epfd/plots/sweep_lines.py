@@ -15,6 +15,7 @@ from epfd.plots.canvas import BLACK, Entries, check_choice, label_axes, legend, 
 from epfd.plots.subjects import SWEPT_QUANTITIES, Subject, SweptQuantity
 from epfd.plots.sweep_grid import Dimension, SweepGrid, title_suffix, worst
 from epfd.results.result import SweepResult
+from epfd.words import capital
 
 _MOST_CURVES = 12
 
@@ -122,7 +123,7 @@ def _curve_label(curve_dimensions: Sequence[Dimension], key: tuple[Any, ...]) ->
     if not curve_dimensions:
         return key[0]
     text = ", ".join(each.describe(step) for each, step in zip(curve_dimensions, key, strict=True))
-    return lettering.capital(text)
+    return capital(text)
 
 
 def _set_y_axis(ax: Axes, quantity: str, values: Floats, subjects: Sequence[Subject]) -> Entries:

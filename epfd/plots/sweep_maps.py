@@ -25,6 +25,7 @@ from epfd.plots.canvas import (
 from epfd.plots.subjects import SWEPT_QUANTITIES, Subject, SweptQuantity
 from epfd.plots.sweep_grid import SweepGrid, title_suffix, worst
 from epfd.results.result import SweepResult
+from epfd.wording.digits import rounded
 
 _CORNERS = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
@@ -96,9 +97,13 @@ def sweep_map(
         np.full(shape, np.nan),
         np.zeros((3, *shape), bool),
     )
+    texts = {}
     for place, group in groups.items():
         verdicts = {verdict for each in group for verdict in each.verdicts}
-        values[place], passing[place] = worst(group, quantity)[0], verdicts == {"pass"}
+        estimate = worst(group, quantity)
+        values[place], passing[place] = estimate[0], verdicts == {"pass"}
+        if not math.isnan(values[place]):
+            texts[place] = _value_text(estimate, quantity, group[0].criterion_percent)
         undecided[place] = "undecided" in verdicts and "fail" not in verdicts
         one_system_fails[place] = "fail" in verdicts - {each.verdict for each in group}
 
@@ -113,7 +118,7 @@ def sweep_map(
     ax.pcolormesh(*edges, shown, cmap=scale.cmap, norm=scale.norm, **seams)
     scale.add_bar(ax, values, aspect=18)
     if shape[0] <= 16 and shape[1] <= 11:
-        _write_values(ax, values, scale.cmap(scale.norm(np.nan_to_num(shown))), quantity)
+        _write_values(ax, texts, scale.cmap(scale.norm(np.nan_to_num(shown))))
     entries = _draw_boundary(ax, passing)
     entries += _hatch(ax, undecided, "///", "Undecided: too few trials")
     entries += _hatch(ax, one_system_fails, "xxx", "One of the systems fails alone")
@@ -133,22 +138,29 @@ def sweep_map(
     return ax
 
 
-def _write_values(ax: Axes, values: Floats, fills: Floats, quantity: str) -> None:
+def _value_text(estimate: Floats, quantity: str, criterion_percent: float) -> str:
+    """Write an estimate with the digits that the report's tables give it."""
+    value, *interval = (each if math.isfinite(each) else None for each in estimate.tolist())
+    if value is None:
+        return "+∞" if estimate[0] > 0 else "−∞"
+    sign, limit = ("", criterion_percent) if quantity == "loss" else ("+", 0)
+    return rounded(value, interval, sign=sign, limit=limit).value.replace("-", "−")
+
+
+def _write_values(ax: Axes, texts: Mapping[tuple[int, int], str], fills: Floats) -> None:
     """Write each point's value in its square, in a colour that is readable there."""
-    for (row, column), value in np.ndenumerate(values):
-        if not math.isnan(value):
-            form = "+" * (quantity != "loss") + (".2f" if abs(value) < 9.995 else ".1f")
-            fill = fills[row, column]
-            ax.text(
-                column,
-                row,
-                lettering.number(value, form).replace("inf", "∞"),
-                ha="center",
-                va="center",
-                fontsize=8.5 if values.shape[1] < 9 else 7,
-                color=BLACK if fill[:3] @ [0.3, 0.59, 0.11] > 0.5 else "white",
-                bbox={"facecolor": fill, "edgecolor": "none", "pad": 1.5},
-            )
+    for (row, column), text in sorted(texts.items()):
+        fill = fills[row, column]
+        ax.text(
+            column,
+            row,
+            text,
+            ha="center",
+            va="center",
+            fontsize=8.5 if fills.shape[1] < 9 else 7,
+            color=BLACK if fill[:3] @ [0.3, 0.59, 0.11] > 0.5 else "white",
+            bbox={"facecolor": fill, "edgecolor": "none", "pad": 1.5},
+        )
 
 
 def _draw_boundary(ax: Axes, passing: Flags) -> Entries:

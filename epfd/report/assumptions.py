@@ -4,10 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from epfd.config.settings import Settings
-from epfd.report.study_text import toml_value
 from epfd.schema.section import Section
-
-_MOST_VALUES = 12
+from epfd.wording.labels import shortened
+from epfd.wording.toml_text import toml_value
 
 
 class Setting(NamedTuple):
@@ -78,10 +77,3 @@ def _format_value(value: object) -> str:
 def distinct(texts: Iterable[str]) -> list[str]:
     """List the distinct texts, or only some of them if they are many."""
     return shortened(list(dict.fromkeys(texts)))
-
-
-def shortened(found: list[str]) -> list[str]:
-    """Of a long list, keep the first three texts and the last."""
-    if len(found) <= _MOST_VALUES:
-        return found
-    return [*found[:3], f"… {len(found) - 4:,} more …", found[-1]]

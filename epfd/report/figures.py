@@ -21,6 +21,9 @@ SITES, BEAMS = "The sites", "The service and the cost of avoidance"
 _DPI = 170  # about 190 on paper, where a figure is printed smaller
 _PRINT_DPI = 300
 _MOST_SITES = 60
+_SKY_MAP = (
+    "The colour gives the percentage of the trials that are above the threshold, in each direction."
+)
 
 
 def draw(opened: Result | SweepResult) -> list[Figure]:
@@ -41,7 +44,7 @@ def _of_result(point: Point) -> Iterator[Figure]:
         for name in (system["name"] for system in record["systems"]):
             caption = "The system is judged as if it were the only one."
             yield _figure(
-                f"Data loss to {quote(name)}", caption, plots.sky_map, result, system=name
+                f"Data loss caused by {quote(name)}", caption, plots.sky_map, result, system=name
             )
     yield from _schedules(point, "")
     caption = (
@@ -50,11 +53,14 @@ def _of_result(point: Point) -> Iterator[Figure]:
     )
     yield _figure("Margin on the sky", caption, plots.sky_map, result, quantity="margin")
     caption = (
-        "The pooled sky takes all of these together, so it can pass although some of them are "
-        "above the criterion."
+        "The verdict on the pooled sky takes all directions together. It can be a pass even if "
+        "the loss in some of them is above the criterion."
     )
     yield _figure("Where the data are lost", caption, plots.loss_by_elevation, result)
-    caption = "A change of power shifts every sample alike, so this follows from the same trials."
+    caption = (
+        "A change of power shifts every sample by the same number of decibels, so the whole curve "
+        "follows from the same trials."
+    )
     yield _figure("Data loss at other powers", caption, plots.loss_by_power, result)
     caption = "The curve shows what this study would have found after fewer trials."
     yield _figure("Convergence", caption, plots.convergence, result)
@@ -66,10 +72,7 @@ def _overview(point: Point, where: str) -> Iterator[Figure]:
         caption = "The verdict is that of the worst channel, which the other figures show."
         title = f"Data loss in each channel{where}"
         yield _figure(title, caption, plots.loss_by_channel, point.result)
-    caption = (
-        "Each pointing shows the percentage of its trials that are above the threshold. This is "
-        "noisy for a single pointing."
-    )
+    caption = f"{_SKY_MAP} A single value is much less precise than the data loss of the whole sky."
     yield _figure(f"Data loss on the sky{where}", caption, plots.sky_map, point.result)
     caption = (
         "The data loss is a curve's height at the threshold. The margin is its distance from the "
@@ -99,7 +102,7 @@ def _of_sweep(sweep: SweepResult, points: Sequence[Point]) -> Iterator[Figure]:
     sites = [
         each for each in worst_by_site(points).items() if each[1].record["counted_integrations"]
     ]
-    caption = "Each pointing shows the percentage of its trials that are above the threshold."
+    caption = _SKY_MAP
     if len(sites) > _MOST_SITES:
         caption += f" Only the {_MOST_SITES} sites with the least margins have a map."
         sites = sorted(sites, key=lambda each: each[1].margin_db(each[1].limiting))[:_MOST_SITES]
@@ -132,17 +135,33 @@ def _maps_and_curves(sweep: SweepResult, points: Sequence[Point]) -> Iterator[Fi
     ]:
         suffix = f" for {quote(system)}" if system else " for all systems together" * by_system
         if varying > 1:
-            caption = "Nothing is known between the points, so the boundary follows their edges."
-            caption += " A point passes only if it does so in the last map." * bool(system)
+            caption = (
+                "Each rectangle is one point of the sweep, and shows its data loss. A line "
+                "surrounds the points that pass. Nothing is known about values between the points."
+            )
+            caption += (
+                " This map is for one system. The map for all systems together gives the overall "
+                "verdict."
+            ) * bool(system)
             yield _figure(f"Verdicts{suffix}", caption, plots.sweep_map, sweep, system=system)
         for quantity, title, caption in (
-            ("loss", "Data loss", "A pass needs the whole interval within the criterion."),
+            (
+                "loss",
+                "Data loss",
+                "A point passes only if its whole confidence interval is within the criterion.",
+            ),
             (
                 "margin",
                 "Margin",
                 "The power may rise by the margin, or must fall if it is negative.",
             ),
-            *[("worst_cell_margin", "Worst cell's margin", "This is the margin of every cell.")]
+            *[
+                (
+                    "worst_cell_margin",
+                    "Worst cell's margin",
+                    "The power may rise by this much before any sky cell reaches the criterion.",
+                )
+            ]
             * any(point.record["rule"] == "every_cell" for point in points),
         ):
             options = {"quantity": quantity, "system": system}
@@ -157,11 +176,11 @@ def _avoidance(sweep: SweepResult, points: Sequence[Point]) -> Iterator[Figure]:
 
     for region, field in (("near_site", "lost_near_site_percent"), ("all", "lost_percent")):
         if len(SweepGrid(sweep).dimensions) == 1 and any(lost_percent(p, field) for p in points):
-            title = (
-                f"Margin against service lost {'in all' if region == 'all' else 'near the site'}"
-            )
+            where = "in all ground cells" if region == "all" else "near the site"
+            title = f"Margin against service lost {where}"
             caption = (
-                "The loss is the share of the beams that the same system has without avoidance."
+                "The service lost is the percentage of its beams that the system gives up, "
+                "compared with the same system without avoidance."
             )
             yield _figure(title, caption, plots.service_cost, sweep, region=region)
     shown = max([worst_point(points), *points], key=lambda p: lost_percent(p, "lost_percent"))

@@ -25,7 +25,10 @@ def describe_forecast(record: Record) -> str:
         table = format_aligned({**columns, **crossing_columns([each for _, each in crossings])})
         parts.append(f"Crossings within {record['within_deg']:g}°:\n{table}")
         if len(crossings) < sum(len(scan["crossings"]) for _, scan in scans):
-            parts[-1] += f"\nThese are each scan's {_MOST_LISTED} closest. --json lists them all."
+            parts[-1] += (
+                f"\nThese are the {_MOST_LISTED} closest crossings of each scan. --json lists "
+                "them all."
+            )
     if flagged := [(number, scan) for number, scan in scans if scan["flags"]]:
         texts = [describe_flags(scan, _MOST_LISTED) for _, scan in flagged]
         table = format_aligned({"scan": [number for number, _ in flagged], "UTC": texts})
@@ -42,7 +45,8 @@ def describe_setup(record: Record) -> list[str]:
     lines = [
         f"{printable(record['site'])} at {record['frequency_mhz']:g} MHz: peak gain "
         f"{record['gain_max_dbi']:.2f} dBi, main beam {record['beamwidth_deg']:.2g}° wide.",
-        f"EPFD and threshold are in dB(W/m²){width}, over the peak gain, for the time on source.",
+        f"The EPFD and the threshold are in dB(W/m²){width}, for the time on source. Both are "
+        "divided by the peak gain.",
     ]
     if record["draws"] > 1:
         lines.append(
@@ -75,7 +79,7 @@ def scan_columns(record: Record) -> Columns:
         "scan": list(range(1, len(scans) + 1)),
         "source": [each["source"] or "-" for each in scans],
         "start (UTC)": [each["start"][:19].replace("T", " ") for each in scans],
-        "time": [f"{each['integration_s']:.5g} s" for each in scans],
+        "duration": [f"{each['integration_s']:.5g} s" for each in scans],
         "EPFD": [_level(each, each["epfd_dbw_m2"]) for each in scans],
         "range": [
             " to ".join(_level(each, end) for end in each["epfd_range_dbw_m2"] or [None])
@@ -84,8 +88,8 @@ def scan_columns(record: Record) -> Columns:
         "threshold": [_number(each["threshold_epfd_dbw_m2"], "{:.1f}") for each in scans],
         "margin": [_number(each["margin_db"], "{:+.1f} dB") for each in scans],
         "crossings": [len(each["crossings"]) if _is_judged(each) else "-" for each in scans],
-        "flag": [_percent(each["flagged_percent"]) for each in scans],
-        "elements": [_number(each["element_age_days"], "{:.1f} d") for each in scans],
+        "to flag": [_percent(each["flagged_percent"]) for each in scans],
+        "elements' age": [_number(each["element_age_days"], "{:.1f} d") for each in scans],
         "verdict": [each["verdict"] for each in scans],
     }
     return {name: each for name, each in columns.items() if name != "range" or record["draws"] > 1}
@@ -133,7 +137,10 @@ def clock(instant: str) -> str:
 
 
 def _angle(angle_deg: float, error_deg: float | None) -> str:
-    return f"{angle_deg:.3f}°" if error_deg is None else f"{angle_deg:.3f} ± {error_deg:.2f}°"
+    if error_deg is None:
+        return f"{angle_deg:.3f}°"
+    places = 2 if error_deg >= 0.01 else 3
+    return f"{angle_deg:.{places}f} ± {error_deg:.{places}f}°"
 
 
 def _is_judged(scan: Record) -> bool:

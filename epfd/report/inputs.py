@@ -7,16 +7,15 @@ from epfd.api import load_study
 from epfd.config.observatories import find_observatory
 from epfd.config.telescope import TelescopeSettings
 from epfd.orbits.elements import Elements
-from epfd.plots.lettering import capital
 from epfd.report.assumptions import distinct, is_table
 from epfd.report.document import Block, Paragraph, Table
-from epfd.report.labels import label_and_unit, threshold_unit, unit_in, value_in
 from epfd.report.points import Point, worst_by_site
 from epfd.schema.section import Section, tag_of
 from epfd.study.study import Study
 from epfd.times import format_utc
 from epfd.wording import statements
-from epfd.words import printable
+from epfd.wording.labels import label_and_unit, threshold_unit, unit_in, value_in
+from epfd.words import capital, printable
 
 _STUDY, _DEFAULT, _COMPUTED, _SITES = "Study", "Default", "Computed", "List of sites"
 _OF_THE_SITE = ("latitude_deg", "longitude_deg", "height_m", "diameter_m")
@@ -51,26 +50,29 @@ def inputs(points: Sequence[Point]) -> Iterator[Block]:
         * (len(points) > 1)
     )
     found: dict[str, list[list[_Row]]] = {}
+    sites = worst_by_site(points)
     for point in points:
-        for title, rows in _tables(point):
+        for title, rows in _tables(point, bool(sites)):
             found.setdefault(title, []).append(rows)
     for place, (title, each) in enumerate(found.items()):
         if merged := _merge(each):
             yield Table(title, ["Parameter", "Value", "Unit", "Source"], merged)
-        if place == 0 and (sites := worst_by_site(points)):
+        if place == 0 and sites:
             yield _sites(sites, points)
 
 
-def _tables(point: Point) -> Iterator[tuple[str, list[_Row]]]:
+def _tables(point: Point, has_site_table: bool) -> Iterator[tuple[str, list[_Row]]]:
     """Yield the rows of one point, under the titles of their tables."""
     settings, record, threshold = point.settings, point.record, point.result.metadata.threshold
     is_station = str(settings.telescope.pattern.name) == "station"
     gain = "Gain at the zenith" if is_station else "Peak gain"
+    # A list of all the sites' values would not show which site has which.
+    by_site = _OF_THE_SITE * has_site_table
     yield (
         "The radio telescope",
         [
-            *_rows(settings.telescope, "telescope"),
-            _Row(gain, f"{record['gain_max_dbi']:.2f}", "dBi"),
+            *_rows(settings.telescope, "telescope", skipped=by_site),
+            *[_Row(gain, f"{record['gain_max_dbi']:.2f}", "dBi")] * (not has_site_table),
         ],
     )
     unit = threshold_unit(threshold)
@@ -89,7 +91,8 @@ def _tables(point: Point) -> Iterator[tuple[str, list[_Row]]]:
         title = f"The system {printable(group.system_name)}"
         title += f", group {printable(group.name)}" if group.name is not None else ""
         skipped = ("name",) if group.keys.elements else ("name", "drag")  # it is that of the sets
-        orbits = _orbits(fleet) if isinstance(fleet, Elements) else []
+        source = "Orbital elements" if group.keys.elements else _COMPUTED
+        orbits = _orbits(fleet, source) if isinstance(fleet, Elements) else []
         yield title, [*orbits, *_rows(group.keys, "system", skipped=skipped)]
     for system in settings.system:
         if system.group:
@@ -129,6 +132,8 @@ def _rows(
         value, (label, unit) = getattr(section, name), label_and_unit(table, name)
         if name in skipped or value is None or value in ([], {}):
             continue
+        if name == "lobes" and dict(section).get("recommends") != "1.4":  # no other uses it
+            continue
         if is_table(value):
             items = value if isinstance(value, list) else [value]
             for number, item in enumerate(items, 1):
@@ -144,9 +149,8 @@ def _rows(
         is_default = value == fields[name].default
         source = _RECOMMENDED.get(name, _DEFAULT) if is_default else _source(section, name)
         unit = unit_in(section, name, unit)
-        yield _Row(
-            capital(parameter), value_in(section, name), unit, source, is_default and not value
-        )
+        is_off = is_default and not value and unit != "dBi"  # a gain of 0 dBi is a real gain
+        yield _Row(capital(parameter), value_in(section, name), unit, source, is_off)
 
 
 def _source(section: Section, name: str) -> str:
@@ -160,7 +164,7 @@ def _source(section: Section, name: str) -> str:
     return "Study, or else the epoch of the orbits" if name == "start" else _STUDY
 
 
-def _orbits(fleet: Elements) -> list[_Row]:
+def _orbits(fleet: Elements, source: str) -> list[_Row]:
     """Describe a fleet's size, altitudes, inclinations and epochs."""
     days = [format_utc(each)[:10] for each in (fleet.epoch_s.min(), fleet.epoch_s.max())]
     altitude_km, inclination_deg = fleet.altitude_km, fleet.records["inclination_deg"]
@@ -171,7 +175,7 @@ def _orbits(fleet: Elements) -> list[_Row]:
         ("Epoch of the orbits", ""): days,
     }
     return [
-        _Row(parameter, " to ".join(dict.fromkeys(ends)), unit, "Orbital elements")
+        _Row(parameter, " to ".join(dict.fromkeys(ends)), unit, source)
         for (parameter, unit), ends in spans.items()
     ]
 
@@ -202,5 +206,15 @@ def _sites(sites: dict[str, Point], points: Sequence[Point]) -> Table:
         columns = [[value_in(p.settings.telescope, name) for p in own] for name in _OF_THE_SITE]
         columns.append([f"{p.record['gain_max_dbi']:.2f}" for p in own])
         rows.append([site, *("; ".join(distinct(column)) for column in columns)])
-    heads = ["Latitude (°)", "Longitude (° east)", "Height (m)", "Dish diameter (m)", "Gain (dBi)"]
-    return Table("The sites", ["Site", *heads], rows)
+    heads = [
+        "Latitude (°)",
+        "Longitude (° east)",
+        "Height (m)",
+        "Dish diameter (m)",
+        "Peak gain (dBi)",
+    ]
+    note = (
+        "A named site has the position and the dish of the program's list of sites, unless the "
+        "study gives its own."
+    )
+    return Table("The sites", ["Site", *heads], rows, note)

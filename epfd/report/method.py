@@ -35,7 +35,9 @@ def method(points: Sequence[Point]) -> Iterator[Block]:
         yield Paragraph(
             "Satellites with steered beams serve cells on the ground, by a schedule that is drawn "
             "for each start time. The cost of avoidance is the share of the beams that the system "
-            "loses, compared with the same system without avoidance."
+            "loses, compared with the same system without avoidance. The figures of the service "
+            "come from a small, fixed sample of schedules. They have no confidence interval, and "
+            "are rounded to two significant digits, or to more if they are near 100 %."
         )
     yield Heading("Data loss, margin and verdicts")
     yield Paragraph(
@@ -73,8 +75,9 @@ def method(points: Sequence[Point]) -> Iterator[Block]:
     )
     yield Paragraph(
         "The confidence intervals cover only the sampling error. They cover no error of the "
-        "emission, the antenna patterns or the orbits. Each estimate is rounded to the digits that "
-        "its interval supports, and the interval is rounded outwards."
+        "emission, the antenna patterns or the orbits. Each estimate is rounded to the digits "
+        "that its interval supports, and the interval is rounded outwards. An end of an interval "
+        'is "unbounded" if the trials are too few to find it.'
     )
 
 

@@ -7,9 +7,10 @@ from epfd.records import AGGREGATE, Record, judged
 from epfd.report.annexes import count_warnings
 from epfd.report.document import Block, Figure, Heading, Paragraph, Table
 from epfd.report.figures import BEAMS, SITES
-from epfd.report.labels import threshold_unit
 from epfd.report.points import Point, margin_name, notable_points, worst_by_site
+from epfd.wording.digits import service_percent
 from epfd.wording.findings import ALL_SYSTEMS, findings, trials_note
+from epfd.wording.labels import threshold_unit
 from epfd.wording.limits import limit_notes, permissible_levels, stated_levels
 from epfd.wording.service import conditions
 from epfd.wording.statements import loss_of, margin_of, reservation, worst_cell_of
@@ -62,7 +63,7 @@ def results(points: Sequence[Point], figures: Sequence[Figure], is_sweep: bool) 
         yield from costs
     for title, point in notable_points(points).items():
         yield Heading(title)
-        yield Paragraph(f"This is {point.name}.")
+        yield Paragraph(f"This is {point.name}. It has these results:")
         yield from _findings(point, f" at point {point.number}")
         yield from about(title)
     if not is_short:
@@ -111,12 +112,19 @@ def _conclude_sweep(points: Sequence[Point]) -> Iterator[Block]:
         " or ".join(dict.fromkeys(f"{getattr(p.settings.criterion, name):g}" for p in points))
         for name in ("percent", "aggregate_percent")
     )
+    rule = f"the system causes a data loss of no more than {one} %"
+    if any(AGGREGATE in point.record for point in points):
+        rule = (
+            f"each system causes a data loss of no more than {one} %, and all systems together "
+            f"no more than {several} %"
+        )
+    if all(point.record["rule"] == "every_cell" for point in points):
+        rule += " in every sky cell"
     varied = "; ".join(key.label for key in points[0].keys)
     yield Paragraph(
         f"A point is one combination of the parameters that the study varies ({varied}). "
         * bool(varied)
-        + f"It passes if each system causes a data loss of no more than {one} %, and several "
-        f"systems together no more than {several} %.",
+        + f"It passes if {rule}.",
         f"Of the study's {counted(len(points), 'point')}: {counts['pass']:,} pass"
         + f" ({warned:,} with warnings about the inputs)" * bool(warned)
         + f", {counts['fail']:,} fail, {counts['undecided']:,} undecided.",
@@ -170,8 +178,12 @@ def _sweep_tables(points: Sequence[Point]) -> Iterator[Table]:
         for note in conditions(keys)
         if system["allowed_change_db"] is not None
     ]
-    notes = ["Each level holds with the other systems unchanged."] * (AGGREGATE in points[0].record)
-    notes += ["All groups of a system change alike."] * points[0].settings.has_groups
+    notes = ["Each level assumes that the other systems do not change."] * (
+        AGGREGATE in points[0].record
+    )
+    notes += ["All groups of a system change by the same number of dB."] * points[
+        0
+    ].settings.has_groups
     notes += [*dict.fromkeys(found), "To be safe, use the lower end of each interval."]
     yield from _table("The maximum permissible emission", points, _permissible, " ".join(notes))
 
@@ -248,8 +260,7 @@ def _service(point: Point, system: Record) -> dict[str, str]:
         "lost": "Service lost (%)",
         "lost_near_site": "Lost near the site (%)",
     }
-    percents = {head: service[f"{name}_percent"] for name, head in heads.items()}
-    return {head: "none" if each is None else f"{each:.2f}" for head, each in percents.items()}
+    return {head: service_percent(service[f"{name}_percent"]) for name, head in heads.items()}
 
 
 def _name(point: Point, system: Record, together: str = ALL_SYSTEMS) -> str:

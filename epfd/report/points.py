@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from epfd.config.settings import Settings
 from epfd.records import Record, judged
-from epfd.report.labels import SweptKey
 from epfd.results.result import Result, SweepResult
+from epfd.wording.labels import SweptKey
 from epfd.wording.statements import place
 
 

@@ -1,29 +1,13 @@
 """Writing a study's settings as the text of a study file."""
 
-import json
 import re
 from collections.abc import Sequence
-from datetime import datetime
 from typing import Any
 
-from epfd.config.document import UNSET, canonical, value_at
+from epfd.config.document import canonical, value_at
 from epfd.config.settings import Settings
 from epfd.results.axes import sweep_axes
-from epfd.times import format_iso
-
-
-def toml_value(value: Any) -> str:
-    """Write a value in TOML, in full and on one line."""
-    if isinstance(value, dict):
-        return f"{{ {', '.join(map(_assignment, value.items()))} }}" if value else "{}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(toml_value, value))}]"
-    if isinstance(value, datetime):
-        return format_iso(value)
-    if isinstance(value, str):
-        quoted = json.dumps(value, ensure_ascii=False)
-        return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in quoted)
-    return json.dumps(UNSET if value is None else value)
+from epfd.wording.toml_text import toml_assignment, toml_key, toml_value
 
 
 def toml_study(points: Sequence[Settings], swept: Sequence[dict[str, Any]]) -> str:
@@ -46,7 +30,7 @@ def toml_study(points: Sequence[Settings], swept: Sequence[dict[str, Any]]) -> s
         )
     lines = _lines(tables, "")
     for axis in filter(None, axes):
-        lines += ["", "[[sweep.together]]", *map(_assignment, axis.items())]
+        lines += ["", "[[sweep.together]]", *map(toml_assignment, axis.items())]
     return "\n".join(lines).strip()
 
 
@@ -105,21 +89,12 @@ def _lines(table: dict[str, Any], path: str) -> list[str]:
     """Write a table's keys, and then the tables within it."""
     lines, later = [], []
     for name, value in table.items():
-        inner = f"{path}{_key(name)}"
+        inner = f"{path}{toml_key(name)}"
         if isinstance(value, dict):
             later += ["", f"[{inner}]", *_lines(value, f"{inner}.")]
         elif _holds_tables(value):
             for item in value:
                 later += ["", f"[[{inner}]]", *_lines(item, f"{inner}.")]
         else:
-            lines.append(_assignment((name, value)))
+            lines.append(toml_assignment((name, value)))
     return lines + later
-
-
-def _assignment(pair: tuple[str, Any]) -> str:
-    return f"{_key(pair[0])} = {toml_value(pair[1])}"
-
-
-def _key(name: str) -> str:
-    """Quote a key if TOML requires it."""
-    return name if re.fullmatch("[A-Za-z0-9_-]+", name) else toml_value(name)

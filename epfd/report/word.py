@@ -22,7 +22,7 @@ _TEXT_MM = _PAGE_MM[0] - 2 * _MARGIN_MM
 _FIGURE_MM, _TALLEST_FIGURE_MM = 140, 200
 _LETTER_MM, _PADDING_MM = 1.65, 4.5  # of a table's text
 _LONGEST_WORD, _LONGEST_LINE = 26, 70  # in letters; anything longer is broken
-_MOST_ROWS_ON_ONE_PAGE = 18
+_FEWEST_ROWS_ON_A_PAGE, _MOST_ROWS_ON_ONE_PAGE = 4, 18
 _COLOURS = {"pass": "005A8F", "fail": "B03A00"}
 _TEXT_FONT, _CODE_FONT = "Times New Roman", "Courier New"
 # Each style's size, the space before and after it in points, and whether it is bold.
@@ -139,7 +139,10 @@ def _add_table(word: WordDocument, block: Table) -> None:
     for place, texts in enumerate(rows):
         cells, is_head = table.add_row().cells, place == 0 or len(texts) == 1
         is_last = place == len(rows) - 1 and not block.note
-        stays_with_next = is_head or (len(rows) <= _MOST_ROWS_ON_ONE_PAGE and not is_last)
+        # A long table may break, but leaves no row or two alone on a page.
+        is_inner = _FEWEST_ROWS_ON_A_PAGE <= place < len(rows) - _FEWEST_ROWS_ON_A_PAGE
+        may_break = is_last or (is_inner and len(rows) > _MOST_ROWS_ON_ONE_PAGE)
+        stays_with_next = is_head or not may_break
         if len(texts) < len(cells):
             cells = (cells[0].merge(cells[-1]),)
         for cell, text in zip(cells, texts, strict=True):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from epfd.arrays import Floats
 from epfd.config.criterion import Rule
+from epfd.config.settings import Settings
 from epfd.errors import InputError
 from epfd.itu.arguments import one_of
 from epfd.results import frames
@@ -374,10 +375,13 @@ class SweepResult:
         record = self.summary()
         if "shard" in record["points"][0]:
             return plain_text.describe_shard(record["points"][0])
-        return plain_text.describe_sweep(sweep_table(record), record)
+        return plain_text.describe_sweep(self._settings(), record)
 
     def _repr_html_(self) -> str:
-        return notebook.show_sweep(self.table(), self.summary())
+        return notebook.show_sweep(self._settings(), self.summary())
+
+    def _settings(self) -> list[Settings]:
+        return [result.metadata.settings for _, result in self.points]
 
     @property
     def path(self) -> Path:

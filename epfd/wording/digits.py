@@ -26,9 +26,12 @@ class Rounded(NamedTuple):
 
 
 def decimals_for(value: float | None, interval: Interval) -> int:
-    """Count the decimals down to the first digit of the interval's half width."""
+    """Count the decimals down to the first digit of the interval's half width.
+
+    An interval with an open end supports none, however near its other end is.
+    """
     reaches = [abs(end - value) for end in interval if end is not None and value is not None]
-    if not reaches:
+    if len(reaches) < len(interval):
         return 0
     if not (half_width := sum(reaches) / len(reaches)):
         return _MOST_DECIMALS
@@ -89,6 +92,21 @@ def cell_loss(percent: float, starts: int) -> str:
     """Write the loss of one sky cell, which is as uncertain as a fraction of its starts."""
     reach = max(1.96 * math.sqrt(percent * max(100 - percent, 0) / starts), 100 / starts)
     return fixed(percent, decimals_for(percent, [percent + reach]), never_zero=True)
+
+
+def service_percent(percent: float | None) -> str:
+    """Write a percentage of the service, which comes from a few dwells and has no interval.
+
+    It keeps two significant digits of its distance from 0 or 100 %, so it never rounds to either.
+    """
+    if percent is None:
+        return "none"
+    if (distance := min(percent, 100 - percent)) <= 0:
+        return f"{percent:.0f}"
+    places = min(1 - math.floor(math.log10(float(f"{distance:.2g}"))), _MOST_DECIMALS)
+    while distance < 10**-places:
+        places += 1
+    return fixed(percent, places)
 
 
 def _round(value: float, places: int, direction: Callable[[float], int]) -> float:

@@ -185,7 +185,8 @@ def _common_reduction(record: Record) -> dict[str, str]:
     reduction_db, safe_db = record["common_reduction_db"], record["common_reduction_ci95_high_db"]
     if record["verdict"] == "pass":
         return {"Common reduction": "none is needed. Every criterion is met."}
-    reduction = rounded(reduction_db, [None, safe_db], limit=0)
+    # Only the upper end is known, and it shows how precise the estimate is.
+    reduction = rounded(reduction_db, [safe_db, safe_db], limit=0)
     text = f"an estimated {reduction.value} dB in every system meets every criterion."
     if reduction_db == 0:
         text = "none seems to be needed, but not every criterion is shown to be met."

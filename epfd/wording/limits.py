@@ -71,8 +71,8 @@ def limit_notes(keys: SystemSettings, system: Record, record: Record) -> list[st
     if system["allowed_change_db"] is None:
         return [f"The other systems alone exceed the {criterion}."] * by_aggregate
     notes = [f"It is set by the {criterion}."]
-    notes += ["It holds with all groups changed alike."] * bool(keys.group)
-    notes += ["It holds with the other systems unchanged."] * (AGGREGATE in record)
+    notes += ["It assumes that all groups change by the same number of dB."] * bool(keys.group)
+    notes += ["It assumes that the other systems do not change."] * (AGGREGATE in record)
     notes += conditions(keys)
     if system["allowed_change_ci95_db"][0] is None:
         notes += ["It is only an estimate: more trials are needed to show that a power passes."]

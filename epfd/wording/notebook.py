@@ -1,14 +1,15 @@
 """How results and sweeps show themselves in a notebook."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 
 from epfd.config.settings import Settings
 from epfd.itu.ra769 import Threshold
 from epfd.records import Record
 from epfd.wording.findings import findings, trials_note
-from epfd.wording.statements import assumptions, sweep_columns
-from epfd.words import Columns, printable
+from epfd.wording.statements import assumptions
+from epfd.wording.sweeps import sweep_rows
+from epfd.words import printable
 
 _MOST_ROWS = 60
 
@@ -29,13 +30,13 @@ def show_result(settings: Settings, threshold: Threshold, record: Record) -> str
     return _table(rows, [f"Note: {note}"] * bool(note), record["warnings"])
 
 
-def show_sweep(table: Columns, record: Record) -> str:
+def show_sweep(settings: Sequence[Settings], record: Record) -> str:
     """Make a table with a row for each system of each point."""
-    columns = sweep_columns(table, list(record["points"][0]["parameters"]))
-    rows = [_row("td", row) for row in zip(*columns.values(), strict=True)]
+    heads, *fields = sweep_rows(settings, record)
+    rows = [_row("td", row) for row in fields]
     note = f"The first {_MOST_ROWS} of {len(rows):,} rows. table() and to_pandas() have them all."
     notes = [note] * (len(rows) > _MOST_ROWS)
-    return _table([_row("th", columns), *rows[:_MOST_ROWS]], notes, record["warnings"])
+    return _table([_row("th", heads), *rows[:_MOST_ROWS]], notes, record["warnings"])
 
 
 def _table(rows: list[str], notes: list[str], warnings: list[str]) -> str:

@@ -1,15 +1,20 @@
 """A summary as plain text, which is how results and sweeps print themselves."""
 
 import re
+import textwrap
+from collections.abc import Sequence
+from itertools import zip_longest
 
 from epfd.config.settings import Settings
 from epfd.itu.ra769 import Threshold
 from epfd.records import Record
 from epfd.wording import statements
 from epfd.wording.findings import Finding, findings, trials_note
-from epfd.words import Columns, counted, format_aligned, printable
+from epfd.wording.sweeps import sweep_rows
+from epfd.words import counted, format_rows, printable
 
 _LABEL_WIDTH, _TEXT_WIDTH = 24, 75
+_NARROWEST_HEADING = 9
 
 
 def describe_result(settings: Settings, threshold: Threshold, record: Record) -> str:
@@ -23,9 +28,23 @@ def describe_result(settings: Settings, threshold: Threshold, record: Record) ->
     return "\n\n".join(parts)
 
 
-def describe_sweep(table: Columns, record: Record) -> str:
+def describe_sweep(settings: Sequence[Settings], record: Record) -> str:
     """Give a line for each system of each point."""
-    return format_aligned(statements.sweep_columns(table, list(record["points"][0]["parameters"])))
+    heads, *rows = sweep_rows(settings, record)
+    columns = []
+    for head, *values in zip(heads, *rows, strict=True):
+        # A heading takes several lines, so that it does not widen its column.
+        width = max(_NARROWEST_HEADING, len(head) // 3 + 3, *map(len, values))
+        columns.append(_wrap_heading(head, width))
+    head_lines = list(zip_longest(*(lines[::-1] for lines in columns), fillvalue=""))[::-1]
+    return format_rows([*head_lines, *rows])
+
+
+def _wrap_heading(head: str, width: int) -> list[str]:
+    """Break a heading between its words, but not between a number and its unit."""
+    tied = re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", head)
+    lines = textwrap.wrap(tied, width, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
 
 def describe_shard(record: Record) -> str:

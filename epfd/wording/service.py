@@ -7,6 +7,7 @@ from epfd.emission.beams import Beams
 from epfd.emission.model import EmissionModel
 from epfd.itu.services import describe_band
 from epfd.records import Record
+from epfd.wording.digits import service_percent
 from epfd.words import counted
 
 
@@ -18,8 +19,8 @@ def service_rows(system: Record) -> dict[str, str]:
 
     def both(name: str, whole: str) -> str:
         in_all, nearby = service[f"{name}_percent"], service[f"{name}_near_site_percent"]
-        return f"{in_all:.2f} % {whole}" + (
-            "" if nearby is None else f", and {nearby:.2f} % {near}"
+        return f"{service_percent(in_all)} % {whole}" + (
+            "" if nearby is None else f", and {service_percent(nearby)} % {near}"
         )
 
     rows = {"Service": both("served", f"of {counted(service['ground_cells'], 'ground cell')}")}
@@ -58,6 +59,6 @@ def conditions(keys: SystemSettings) -> Iterator[str]:
         yield "The caps on the pfd must change by as many dB."
     if any(each.channel_plan and each.channel_plan.mask == "sm1541" for each in beams):
         yield (
-            "It needs the same mask in dBc, although SM.329 allows a weaker transmitter a higher "
-            "one."
+            "It assumes the same mask in dBc, although SM.329 allows a higher mask for a weaker "
+            "transmitter."
         )

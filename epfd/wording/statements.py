@@ -1,9 +1,5 @@
 """What a study assumes, and a sweep's table, in words for a terminal, a notebook or a page."""
 
-import re
-from collections.abc import Sequence
-from typing import Any
-
 from epfd.config.settings import Settings
 from epfd.config.telescope import TelescopeSettings
 from epfd.emission.model import EmissionModel
@@ -12,58 +8,7 @@ from epfd.records import Record
 from epfd.times import format_utc
 from epfd.wording.digits import Rounded, cell_loss, rounded
 from epfd.wording.service import channels
-from epfd.words import Columns, counted
-
-
-def sweep_columns(table: Columns, names: Sequence[str]) -> dict[str, Sequence[Any]]:
-    """Word the table of a sweep over some keys. A space keeps two headings apart from those."""
-    rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-    for row in rows:  # as the summary has them
-        for name, unit in (("data_loss", "percent"), ("margin", "db"), ("worst_cell_margin", "db")):
-            row[f"{name}_ci95_{unit}"] = [
-                row[f"{name}_ci95_{end}_{unit}"] for end in ("low", "high")
-            ]
-    # Beside several systems, a bare "eirp_dbw" would seem to be that of each row's own.
-    several = len(table["system"]) > len(set(table["file"]))
-    ends = [
-        name.removeprefix("system.")
-        if several and name.startswith("system.")
-        else name.rpartition(".")[2]
-        for name in names
-    ]
-    # Two groups' keys may end alike, and their whole paths would be too long for a heading.
-    ends = [
-        re.sub(r".*\.group\.|emission\.", "", name) if ".group." in name else end
-        for name, end in zip(names, ends, strict=True)
-    ]
-    return {
-        **{e if ends.count(e) == 1 else n: table[n] for n, e in zip(names, ends, strict=True)},
-        "system ": table["system"],
-        "trials ": table["trials"],
-        "loss % (95 % confidence)": [str(loss_of(row)) for row in rows],
-        "margin dB": [margin_of(row, "margin").value for row in rows],
-        **_service_lost(table),
-        "worst cell %": [worst_cell_of(row, row["starts"]) for row in rows],
-        "its margin dB": [margin_of(row, "worst_cell_margin").value for row in rows],
-        "cells above": table["cells_over_criterion"],
-        "pooled sky": table["sky_verdict"],
-        "every cell": table["every_cell_verdict"],
-        "verdict": [
-            verdict + reservation(verdict, count)
-            for verdict, count in zip(table["verdict"], table["input_warnings"], strict=True)
-        ],
-    }
-
-
-def _service_lost(table: Columns) -> dict[str, list[str]]:
-    """Word what the mitigations cost, if they cost anything at any point."""
-    if not any(table["service_lost_percent"]):
-        return {}
-    headings = {"service lost %": "service_lost", "near the site %": "service_lost_near_site"}
-    return {
-        heading: ["" if each is None else f"{each:.2f}" for each in table[f"{name}_percent"]]
-        for heading, name in headings.items()
-    }
+from epfd.words import counted
 
 
 def reservation(verdict: str, input_warnings: int) -> str:

@@ -84,7 +84,7 @@ def test_the_folder_reads_as_one_table(cli):
         assert float(row["margin_db"]) == point["systems"][0]["margin_db"]
     assert float(rows[0]["margin_db"]) - float(rows[1]["margin_db"]) == pytest.approx(4.5, abs=2e-3)
     assert sorted(path.suffix for path in Path("out").iterdir()) == [".csv", *[".h5"] * 4, ".json"]
-    assert len(cli("report", "out").out.splitlines()) == 5
+    assert len(cli("report", "out").out.splitlines()) == 3 + 4  # the headings take three lines
     Path("out", rows[0]["file"]).unlink()
     assert "lacks 1 of its 4 points" in cli("report", "out").refusal
 

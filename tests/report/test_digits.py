@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epfd.wording.digits import cell_loss, rounded, rounded_linear
+from epfd.wording.digits import cell_loss, rounded, rounded_linear, service_percent
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,7 @@ from epfd.wording.digits import cell_loss, rounded, rounded_linear
         (1.8, [0.2, 21], 2, "1.8 (0 to 21)"),
         (-0.3, [-3.2, 2.5], 0, "-0.3 (-4 to 3)"),
         (7.26, [None, 9.9], 0, "7 (unbounded to 10)"),
+        (-21.61, [None, -21.6], 0, "-22 (unbounded to -21)"),  # an open end supports no decimal
         (None, [3.7, None], 0, "unbounded (3 to unbounded)"),
     ],
 )
@@ -38,3 +39,9 @@ def test_a_linear_quantity_and_a_single_cell_are_rounded_too():
     assert str(rounded_linear(21413, [19876, 23111])) == "21400 (19800 to 23200)"
     assert str(rounded_linear(0.0412, [None, None])) == "0.041 (0.000 to unbounded)"
     assert [cell_loss(81.333, 300), cell_loss(2.1234, 10_000)] == ["81", "2.1"]
+
+
+def test_a_part_of_the_service_never_looks_like_none_or_all_of_it():
+    percents = [0, 0.0004, 0.1123, 2.76, 9.97, 19.08, 77.2, 91.43, 99.996, 100, None]
+    texts = ["0", "0.0004", "0.11", "2.8", "10", "19", "77", "91.4", "99.996", "100", "none"]
+    assert list(map(service_percent, percents)) == texts

@@ -53,7 +53,7 @@ def test_a_sweep_has_an_axis_for_each_key_and_for_those_that_move_together():
         assert point.margin_db.item() == result.summary()["systems"][0]["margin_db"]
     assert sweep.to_pandas().aggregate_share_percent.dtype == float
     head, *rows = cells(sweep)
-    assert [row[head.index("verdict")] for row in rows] == ["fail"] * 3 + ["undecided"] * 3
+    assert [row[head.index("Verdict")] for row in rows] == ["fail"] * 3 + ["undecided"] * 3
     assert all(MARKUP in row for row in rows)
 
 

@@ -37,10 +37,10 @@ def test_a_quiet_radius_costs_the_cells_within_it(quiet_sweep):
     assert table["service_lost_percent"] == pytest.approx(100 * quiet / 37, abs=1e-3)
     assert table["service_lost_near_site_percent"] == pytest.approx(100 * quiet / 19, abs=1e-3)
     assert table["served_percent"] == pytest.approx(100 - 100 * quiet / 37, abs=1e-3)
-    assert "service lost %" in repr(quiet_sweep) and "36.84" in repr(quiet_sweep)
+    assert repr(quiet_sweep).splitlines()[-1].split()[8:10] == ["19", "37"]  # 7/37 and 7/19
     last = quiet_sweep.points[-1][1]
     assert not service(last)["beams_scarce"]
-    assert "18.92 % of all the service, and 36.84 % within 210 km" in repr(last)
+    assert "19 % of all the service, and 37 % within 210 km" in repr(last)
 
     (curve,) = (
         e

@@ -140,7 +140,7 @@ def test_the_largest_power_names_the_criterion_that_sets_it():
         assert low["allowed_change_db"] == min(low["margin_db"], low["aggregate_margin_db"])
         assert shows(repr(result), r"permissible EIRP +(\S+) dBW", -62 + low["allowed_change_db"])
         assert f"It is set by the {words}" in repr(result)
-        assert "holds with the other systems unchanged" in repr(result)
+        assert "assumes that the other systems do not change" in repr(result)
 
 
 def test_there_is_no_aggregate_margin_if_the_others_exceed_it_alone():

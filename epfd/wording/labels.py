@@ -8,13 +8,11 @@ from epfd.config.document import UNSET, canonical
 from epfd.config.settings import Settings
 from epfd.emission.model import EmissionModel
 from epfd.itu.ra769 import Threshold
-from epfd.plots.lettering import capital, key_in_words
-from epfd.report.assumptions import shortened
-from epfd.report.study_text import toml_value
 from epfd.schema.section import Section, choices_of, tag_of
 from epfd.times import format_iso
 from epfd.wording.statements import stated_unit
-from epfd.words import printable
+from epfd.wording.toml_text import toml_value
+from epfd.words import capital, printable
 
 # Only the keys whose own words are not enough. "table.key" comes before "key".
 _LABELS = {
@@ -25,7 +23,7 @@ _LABELS = {
     "pattern": "antenna pattern",
     "bessel": "Bessel form within 1°",
     "efficiency": "aperture efficiency",
-    "overlap": "segment that holds in an overlap",
+    "overlap": "part that is used where two parts overlap",
     "gain_max_dbi": "peak gain",
     "recommends": "clause of S.1528",
     "sidelobe_db": "near side-lobe level",
@@ -96,13 +94,20 @@ _LABELS = {
     "dec_deg": "declination",
 }
 _UNITS = {
+    "dbw_m2": "dB(W/m²)",
+    "dbw_m2_mhz": "dB(W/m²/MHz)",
+    "dbw_hz": "dB(W/Hz)",
+    "dbw_mhz": "dB(W/MHz)",
+    "dbuv_m": "dB(µV/m)",
+    "km_h": "km/h",
     "percent": "%",
-    "_km_h": "km/h",
-    "_k": "K",
-    "_jy": "Jy",
-    "_dbm": "dBm",
-    "_wavelengths": "wavelengths",
+    "deg": "°",
+    "days": "d",
+    **{unit.lower(): unit for unit in ("dBW", "dBm", "dBi", "dBc", "dB", "MHz", "kHz", "Jy", "K")},
+    **{unit: unit for unit in ("km", "m", "s", "wavelengths")},
 }
+_CAPITALS = {"eirp": "EIRP", "gso": "GSO", "raan": "RAAN"}
+_MOST_VALUES = 12
 _CHOICES = {
     "sky": "pooled sky",
     "sm1541": "SM.1541",
@@ -111,12 +116,16 @@ _CHOICES = {
 }
 
 
+def key_in_words(key: str) -> tuple[str, str]:
+    """Turn a study's key into words and a unit, such as "EIRP" and "dBW" for eirp_dbw."""
+    ending = next((each for each in _UNITS if f"_{key}".endswith(f"_{each}")), "")
+    words = key.removesuffix(f"_{ending}").split("_")
+    return " ".join(_CAPITALS.get(word, word) for word in words), _UNITS.get(ending, "")
+
+
 def label_and_unit(table: str, name: str) -> tuple[str, str]:
     """Name a key of a table. A key that is not listed here is named by its own words."""
     words, unit = key_in_words(name)
-    for ending, own in _UNITS.items():
-        if not unit and name.endswith(ending):
-            words, unit = key_in_words(name.removesuffix(ending))[0], own
     return _LABELS.get(f"{table}.{name}", _LABELS.get(name, words)), unit
 
 
@@ -139,6 +148,13 @@ def value_in(section: Section, name: str) -> str:
     if isinstance(value, str) and value in choices_of(type(section).model_fields[name]):
         return _CHOICES.get(value, value.replace("_", " "))
     return plain_value(value)
+
+
+def shortened(found: list[str]) -> list[str]:
+    """Of a long list, keep the first three texts and the last."""
+    if len(found) <= _MOST_VALUES:
+        return found
+    return [*found[:3], f"… {len(found) - 4:,} more …", found[-1]]
 
 
 def plain_value(value: Any) -> str:
