@@ -13,7 +13,10 @@ from epfd.files.text import Text, too_large
 ZIP_MARK = b"PK\x03\x04"
 
 _SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
-_STRINGS = "xl/sharedStrings.xml"
+_STRINGS, _STYLES = "xl/sharedStrings.xml", "xl/styles.xml"
+_BUILT_IN_TIMES = {"18", "19", "20", "21", "45", "46", "47"}  # ECMA-376, part 1, § 18.8.30
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]')  # of a number's format
+_LONGEST_TIME_DAYS = 1000  # more is a date, of which the format shows only the time
 _MOST_ROWS, _MOST_COLUMNS = 1 << 20, 256
 _AS_CSV = "Save the table as CSV."
 
@@ -25,11 +28,12 @@ def workbook_text(source: str, data: bytes, max_bytes: int) -> Text:
             names = [name for name in archive.namelist() if _SHEET.fullmatch(name)]
             if not names:
                 raise InputError(f"{source}: is an archive, but no .xlsx workbook. {_AS_CSV}")
-            shared = [_STRINGS] * (_STRINGS in archive.namelist())
-            if sum(archive.getinfo(name).file_size for name in names + shared) > max_bytes:
+            shared, styles = ([each] * (each in archive.namelist()) for each in (_STRINGS, _STYLES))
+            if sum(archive.getinfo(name).file_size for name in names + shared + styles) > max_bytes:
                 raise too_large(source, max_bytes)
             strings = [_text(item) for name in shared for item in _parse(archive.read(name))]
-            sheets = [_rows(_parse(archive.read(name)), strings) for name in names]
+            times = {each for name in styles for each in _time_styles(_parse(archive.read(name)))}
+            sheets = [_rows(_parse(archive.read(name)), strings, times) for name in names]
     except InputError:
         raise
     except (
@@ -60,7 +64,29 @@ def _parse(content: bytes) -> ElementTree.Element:
     return ElementTree.fromstring(text)
 
 
-def _rows(sheet: ElementTree.Element, strings: list[str]) -> dict[int, dict[int, str]]:
+def _time_styles(styles: ElementTree.Element) -> list[str]:
+    """List the numbers of the styles that show a value as hours, minutes or seconds alone."""
+    formats = set(_BUILT_IN_TIMES)
+    for each in styles.iterfind("{*}numFmts/{*}numFmt"):
+        code = _LITERAL.sub("", each.get("formatCode", "").lower())
+        if re.search("[hs]", code) and not re.search("[dy]|general", code):
+            formats.add(each.get("numFmtId", ""))
+    used = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return [str(number) for number, each in used if each.get("numFmtId") in formats]
+
+
+def _as_time(value: str) -> str:
+    """Write a fraction of a day as it was typed. That may have been an angle, such as 22:00:52."""
+    if not abs(days := float(value)) < _LONGEST_TIME_DAYS:
+        return value
+    minutes, milliseconds = divmod(round(abs(days) * 86_400_000), 60_000)
+    seconds = f"{milliseconds / 1000:06.3f}".removesuffix(".000")
+    return f"{'-' * (days < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds}"
+
+
+def _rows(
+    sheet: ElementTree.Element, strings: list[str], time_styles: set[str]
+) -> dict[int, dict[int, str]]:
     """Collect the values by row and column, both counted from 1."""
     rows: dict[int, dict[int, str]] = {}
     number = 0
@@ -72,7 +98,10 @@ def _rows(sheet: ElementTree.Element, strings: list[str]) -> dict[int, dict[int,
             column = sum(digits) or column + 1
             value = cell.findtext("{*}v") or _text(cell)
             if value and number <= _MOST_ROWS and column <= _MOST_COLUMNS:
-                value = strings[int(value)] if cell.get("t") == "s" else value
+                if cell.get("t") == "s":
+                    value = strings[int(value)]
+                elif cell.get("t", "n") == "n" and cell.get("s") in time_styles:
+                    value = _as_time(value)
                 rows.setdefault(number, {})[column] = " ".join(value.split())
     return rows
 
