@@ -11,6 +11,7 @@ import shapely
 from epfd.arrays import Flags, Floats
 
 _ROUNDING_DEG = 1e-3
+_STRIP_RATIO = 3  # of its height to its width
 
 
 class Polygons:
@@ -66,9 +67,12 @@ class Polygons:
         is_literal = np.minimum(from_equator_deg[1:], from_equator_deg[:-1]) > 90 - _ROUNDING_DEG
         is_literal |= is_whole & np.roll(is_upright, 1) & np.roll(is_upright, -1)
         jumps = is_long & ~is_literal
-        if len(unsure := np.flatnonzero(jumps & (np.abs(east_deg) < 330))):
+        turns = -np.round(east_deg / 360) * jumps
+        # A tall strip on the date line is more likely a box round nearly the whole Earth.
+        is_strip = _STRIP_RATIO * np.ptp(np.cumsum(east_deg + 360 * turns)) < np.ptp(latitude_deg)
+        if len(unsure := np.flatnonzero(jumps & (is_strip | (np.abs(east_deg) < 330)))):
             self.long_edge_deg = longitude_deg[unsure[0]], longitude_deg[unsure[0] + 1]
-        return -np.round(east_deg / 360) * jumps
+        return turns
 
 
 def _areas(shape: Any) -> Any:

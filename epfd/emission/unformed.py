@@ -1,6 +1,7 @@
 """A phased array far outside its band, where its elements no longer form beams."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from epfd.emission.model import DECIBELS, MODEL_NAME, EmissionModel, EmitterSetu
 from epfd.emission.reference_band import ReferenceBand
 from epfd.errors import InputError
 from epfd.schema.attachments import Tables
-from epfd.schema.section import key
+from epfd.schema.section import Conflict, Given, key
 
 if TYPE_CHECKING:  # it loads Numba
     from epfd.orbits.arcs import Samples
@@ -35,6 +36,11 @@ class Unformed(EmissionModel):
         -55.6,
         **DECIBELS,
     )
+
+    @classmethod
+    def conflicts(cls, given: Given) -> Iterator[Conflict]:
+        """See `EmissionModel`. The default level is a density too."""
+        return super().conflicts({"eirp_density_dbw_hz": None, **given})
 
     def power_dbw_in(self, band: ReferenceBand, tables: Tables) -> float:
         """Compute the EIRP towards nadir in the reference bandwidth."""

@@ -1,6 +1,7 @@
 """Keys that each work alone, used together."""
 
 import csv
+import json
 import math
 from pathlib import Path
 
@@ -123,3 +124,31 @@ def test_a_function_of_the_satellites_place_is_told_that_a_part_is_counted_anew(
     (warning,) = warnings_of("by_place.py", 0.5)
     assert "active_fraction" in warning
     assert not warnings_of("by_place.py", 1) and not warnings_of("by_angle.py", 0.5)
+
+
+def test_unformed_beams_refuse_a_bandwidth_at_their_default_level_too():
+    with pytest.raises(epfd.InputError, match="has a bandwidth of its own"):
+        build(system={"emission": {"model": "unformed", "bandwidth_mhz": 1}})
+
+
+@pytest.mark.parametrize(
+    ("west_deg", "east_deg", "height_deg", "is_meant"),
+    [(-179.9, 179.9, 56, False), (-170, 170, 60, False), (176, -178, 8, True)],
+)
+def test_a_box_round_nearly_the_whole_earth_is_not_quietly_a_strip_on_the_date_line(
+    west_deg, east_deg, height_deg, is_meant
+):
+    corners = [(west_deg, -1), (east_deg, -1), (east_deg, 1), (west_deg, 1)]
+    ring = [[longitude_deg, side * height_deg] for longitude_deg, side in corners]
+    write("area.geojson", json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    emission = {
+        "model": "beams",
+        "pfd_dbw_m2": -150,
+        "pattern": {"name": "s1528", "gain_max_dbi": 30},
+        "beams_per_satellite": 8,
+        "cell_spacing_km": 400,
+        "serve": {"file": "area.geojson"},
+    }
+    telescope = {"latitude_deg": -10, "longitude_deg": 174.7, "diameter_m": 30}
+    warnings = build(system={"emission": emission}, telescope=telescope).warnings
+    assert ["the short way" in each for each in warnings] == [True] * (not is_meant)
