@@ -83,7 +83,10 @@ def load_any(
     """Load a study file or a result's study, for `load_study` and for the commands."""
     if is_hdf5(path):
         if overrides:
-            raise InputError(f"{path}: a result's study runs as it is. Set keys on its study file.")
+            raise InputError(
+                f"{path}: the study that is stored in a result cannot be changed. To set keys, "
+                "give the study file instead."
+            )
         (stored := ResultFile(path)).refuse_python(allow_python)
         if before_python and holds_script(stored.settings):
             before_python(path)
@@ -260,7 +263,10 @@ def solve(
     elif isinstance(study, str | os.PathLike):
         load = partial(load_study, study)
     else:
-        raise InputError("solve sets a key anew at each step. Give the study's file or its tables.")
+        raise InputError(
+            "solve changes a key at each step, so it cannot use a study that is already loaded. "
+            "Give the study's file or its tables."
+        )
     warn_once = cache(_warn)
     options = Options(make_progress(progress), warn_once, force, workers, client=client)
     record = solving.solve(load, overrides or {}, key, between, points, Path(output), options)
@@ -457,7 +463,9 @@ def evaluate(
     from epfd.engine.simulator import Simulator
 
     if not isinstance(study, Study):
-        raise InputError("evaluate takes one study, from load_study or build_study, and no sweep.")
+        raise InputError(
+            "evaluate takes one study, from load_study or build_study. It does not take a sweep."
+        )
     try:
         instant = start if isinstance(start, str | date) else to_datetime(start)
         start_s = parse_utc(instant).timestamp()
@@ -480,7 +488,10 @@ def evaluate(
             start_s, start_number, [observation]
         )
         if dropped:
-            _warn(f"SGP4 loses {dropped:,} of {len(fleet):,} satellites by then; they are dropped.")
+            _warn(
+                f"SGP4 loses {dropped:,} of {len(fleet):,} satellites by that time, so they are "
+                "left out."
+            )
         rows.append(epfd_dbw_m2.reshape(azimuths.shape) + level_db)
     for warning in study.warnings:
         _warn(warning)

@@ -37,10 +37,10 @@ def fold_cut(rows: Floats, sides: Sides | None) -> Floats:
     negative = np.where(np.isnan(negative), positive, negative)
     if sides is None and (differences_db := np.abs(positive - negative)).max() > _SAME_DB:
         raise InputError(
-            f"has rows on both sides of the axis, which differ by {differences_db.max():.3g} dB at "
-            f"{angles_deg[differences_db.argmax()]:g}°. Give the pattern "
-            'sides = "higher" for the worse of the two at each angle, or "mean" for their mean '
-            "power."
+            f"has rows on both sides of the axis, which differ by {differences_db.max():.3g} dB "
+            f'at {angles_deg[differences_db.argmax()]:g}°. In the pattern, set sides = "higher" '
+            'to use the higher gain at each angle, or sides = "mean" to use the mean power of the '
+            "two sides."
         )
     folded_dbi = {
         "higher": np.maximum(positive, negative),

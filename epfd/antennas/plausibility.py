@@ -112,11 +112,14 @@ def _about_mean_gain(survey: Survey, use: Use, *, is_stated: bool) -> Iterator[s
                 causes += " Otherwise, check that the angles are in degrees."
             elif use.role != "telescope":
                 causes += " If the emission's power is the peak EIRP, give gain_max_dbi = 0."
-        effect = "and with less the interference comes out too low"
+        effect = "and with a lower average the interference comes out too low"
     elif (mean_dbi := survey.mean_gain_dbi(survey.last_deg)) > _MOST_MEAN_DBI:
         causes = "Check gain_max_dbi." if is_stated else "Check that the gains are in dBi."
-        causes += " Check that the angles are in degrees, and that the rows follow the main beam."
-        effect = "since it cannot give more power than it is fed"
+        causes += (
+            " Check that the angles are in degrees, and that there are enough rows to describe "
+            "the main beam."
+        )
+        effect = "since it cannot radiate more power than it receives"
     else:
         return
     yield (

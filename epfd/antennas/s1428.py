@@ -26,7 +26,8 @@ class S1428(PatternModel):
         """Make the pattern for whichever of the three ranges of D/λ applies."""
         if (ratio := diameter_wavelengths) < 20:
             raise InputError(
-                f"S.1428 begins at D/λ = 20, and this dish has {ratio:.3g}. Choose another pattern."
+                "S.1428 is only for dishes with a D/λ of 20 or more, and this dish has "
+                f"{ratio:.3g}. Choose another pattern."
             )
         peak_dbi = 20 * math.log10(ratio) + (8.4 if ratio > 100 else 7.7)  # G_max
         if ratio > 100:

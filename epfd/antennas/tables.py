@@ -58,7 +58,7 @@ class GridPattern(Pattern):
         azimuths_deg, column = np.unique(rows[:, 1] % 360, return_inverse=True)
         fix = "Give a gain for every azimuth at each of two or more angles."
         if len(angles_deg) < 2 or len(angles_deg) * len(azimuths_deg) > 2 * len(rows):
-            raise InputError(f"the rows form no grid. {fix}")
+            raise InputError(f"the rows do not form a grid. {fix}")
         gains_dbi = np.full((len(angles_deg), len(azimuths_deg)), np.nan)
         gains_dbi[row, column] = rows[:, 2]
         if len(gaps := np.argwhere(np.isnan(gains_dbi))):

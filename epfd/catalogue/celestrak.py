@@ -62,7 +62,8 @@ def fetch_group(group: str, cache: Path, base_url: str, timeout_s: float) -> Dow
         return Download(path, f"{kept} {_about_bad_sets(cached)}".strip())
     if until := _pause_until(refusal):
         problem = (
-            f"{refusal.read_text('utf-8', 'replace')} It will not be asked again before {until}."
+            f"{refusal.read_text('utf-8', 'replace')} epfd will not ask the server again before "
+            f"{until}."
         )
     else:
         try:
@@ -79,7 +80,7 @@ def fetch_group(group: str, cache: Path, base_url: str, timeout_s: float) -> Dow
             fix = "Check the network, or raise --timeout-s."
             if isinstance(reason, ssl.SSLCertVerificationError):
                 fix = "If your network has its own certificate, name its file in SSL_CERT_FILE."
-            problem = f"{url} gave no whole answer ({reason}). {fix}"
+            problem = f"{url} did not give a complete answer ({reason}). {fix}"
     if not cached:
         raise InputError(problem)
     return Download(path, f"{problem} The copy of {format_utc(path.stat().st_mtime)} is kept.")

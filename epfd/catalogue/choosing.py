@@ -44,8 +44,9 @@ def duplicate_warnings(elements: Elements) -> list[str]:
     if not len(later):
         return []
     warnings = [
-        f"{counted(len(later), 'set')} of objects that occur more than once left out. "
-        "Each object counts once, with its set nearest the start."
+        f"{counted(len(later), 'set')} of elements will not be used, because some objects occur "
+        "more than once. Each object counts once, with the set whose epoch is nearest to the "
+        "start."
     ]
     one, other = records[later - 1], records[later]
     apart_deg = np.max([np.abs((one[key] - other[key] + 180) % 360 - 180) for key in _ANGLES], 0)
@@ -62,7 +63,8 @@ def duplicate_warnings(elements: Elements) -> list[str]:
     if conflict.any():
         warnings.append(
             f"{counted(int(conflict.sum()), 'set')} of those put an object in a second place at "
-            f"the same epoch, first number {one[conflict][0]['number']}. {fix}"
+            f"the same epoch. The first has the catalogue number {one[conflict][0]['number']}. "
+            f"{fix}"
         )
     return warnings
 

@@ -102,8 +102,8 @@ def read_omm(messages: Iterable[Message], collector: Collector) -> None:
     synthetic = written_with_seconds and len(epochs_s) == 1  # such fleets have one round epoch
     if epochs_s and not synthetic and all(epoch_s % 60 == 0 for epoch_s in epochs_s):
         collector.warn(
-            "every epoch has lost its seconds, as when a spreadsheet saves the file. That moves "
-            "a low satellite by up to 450 km. Use the file as it was downloaded."
+            "every epoch has lost its seconds, which can happen when a spreadsheet saves the "
+            "file. That moves a low satellite by up to 450 km. Use the file as it was downloaded."
         )
 
 

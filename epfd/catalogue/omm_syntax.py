@@ -121,7 +121,7 @@ def _bad_json(text: Text, position: int, reason: str) -> InputError:
     line = text.content.count("\n", 0, position) + 1
     column = position - text.content.rfind("\n", 0, position)
     return InputError(
-        f"{text.source}, line {line}, column {column}: is not a whole JSON list of OMMs "
+        f"{text.source}, line {line}, column {column}: is not a complete JSON list of OMMs "
         f"({reason}). {text.describe_start()} Download it again."
     )
 
@@ -130,7 +130,7 @@ def xml_messages(text: Text) -> Iterator[Message]:
     """Yield one message for each <omm> element, alone or inside an <ndm>."""
     if "<!DOCTYPE" in text.content or "<!ENTITY" in text.content:
         raise InputError(
-            f"{text.source}: declares a DOCTYPE or entities, which an OMM has no use for. "
+            f"{text.source}: declares a DOCTYPE or entities, which an OMM does not need. "
             f"{text.describe_start()} Remove the declaration."
         )
     reader, content = _XmlReader(text.source), text.content.lstrip()
@@ -145,7 +145,7 @@ def xml_messages(text: Text) -> Iterator[Message]:
             reader.finished.clear()
     except expat.ExpatError as error:
         raise InputError(
-            f"{text.source}: is not whole, well-formed XML ({error}). Download it again."
+            f"{text.source}: is not complete, well-formed XML ({error}). Download it again."
         ) from None
 
 
@@ -166,7 +166,10 @@ class _XmlReader:
                 self._problem = self._problem or unit_problem(_keyword(name), value)
         self._depth += 1
         if self._depth > MAX_DEPTH:
-            raise InputError(f"{self._source}: nests XML over {MAX_DEPTH} deep. No OMM does.")
+            raise InputError(
+                f"{self._source}: nests XML over {MAX_DEPTH} levels deep, so it is not an OMM. "
+                "Check that it is the right file."
+            )
 
     def end(self, name: str) -> None:
         self._depth -= 1

@@ -82,7 +82,7 @@ def _json_records(text: Text, collector: Collector) -> list[Record]:
     except (json.JSONDecodeError, RecursionError) as error:
         reason = error if isinstance(error, json.JSONDecodeError) else "it is nested too deeply"
         raise InputError(
-            f"{text.source}: is not whole JSON ({reason}). Download it again."
+            f"{text.source}: is not complete JSON ({reason}). Download it again."
         ) from None
     return records
 

@@ -77,7 +77,10 @@ def _add(name: str, first: _Line, second: _Line, collector: Collector) -> None:
 def warn_of_unchecked(count: int, collector: Collector) -> None:
     """Warn if some sets have no checksum."""
     if count:
-        collector.warn(f"no checksum in {counted(count, 'set')}, so damage could go unseen.")
+        collector.warn(
+            f"no checksum in {counted(count, 'set')}, so epfd cannot detect damage there. If you "
+            "can, use the file as it was downloaded."
+        )
 
 
 def read_tle(text: Text, collector: Collector) -> None:
@@ -139,8 +142,8 @@ def _group(text: Text, collector: Collector) -> Iterator[tuple[str, _Line, _Line
         ignored, first_ignored = ignored + 1, first_ignored or name
     if first_ignored:
         collector.warn(
-            f"passed over {counted(ignored, 'line')} of other text, from line "
-            f"{first_ignored.number}: {quote(first_ignored.content, 40)}."
+            f"ignored {counted(ignored, 'line')} of other text, from line {first_ignored.number}: "
+            f"{quote(first_ignored.content, 40)}."
         )
 
 

@@ -231,7 +231,9 @@ def refuse_outputs(
     refuse_inputs(given.values(), inputs)
     for (first, one), (second, other) in combinations(given.items(), 2):
         if one.resolve() == other.resolve() and (other.is_file() or not other.exists()):
-            raise InputError(f"{other}: is given for both {first} and {second}. Name two files.")
+            raise InputError(
+                f"{other}: is given for both {first} and {second}. Give each its own file."
+            )
 
 
 def announce_python(file: Path) -> None:

@@ -87,9 +87,18 @@ class BandSettings(Section):
                 ),
             )
         if not source and stated.get("gso_allowance") and stated.get("mode") == "vlbi":
-            yield "gso_allowance", "RA.769 lowers its continuum and line levels only. Remove it."
+            yield (
+                "gso_allowance",
+                "RA.769 lowers only its continuum and line levels. Remove this key.",
+            )
         if not source and stated.get("interpolate") and stated.keys() & TEMPERATURES:
-            yield "interpolate", "the temperatures give the level at any frequency. Keep one."
+            yield (
+                "interpolate",
+                (
+                    "is not needed, since the temperatures give the level at any frequency. Keep "
+                    "either this key or the temperatures."
+                ),
+            )
         if stated.get("channels") and stated.get("mode", "continuum") not in ("line", None):
             yield "channels", 'divides a band into spectral-line channels. Set mode = "line".'
         if "frequency_mhz" not in stated or None in stated.values():

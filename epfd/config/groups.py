@@ -55,9 +55,9 @@ def _with_full_groups(system: Any, number: int, found: HandedDown) -> Any:
                 used.add(path)
                 found.written_at[f"{own_place}.{path}"] = f"{place}.{path}"
         found.warnings.extend(
-            f"{title}, group {quote(str(take(own, 'name')[1]))} names its emission model, so it "
-            f"does not inherit the system's {path}. If that is not meant, repeat the key in the "
-            "group, or leave out its model."
+            f"{title}, group {quote(str(take(own, 'name')[1]))} gives its own emission model, so "
+            f"it does not inherit the system's {path}. If that is not meant, repeat the key in "
+            "the group, or leave out its model."
             for path in _lost_modifiers(shared, own)
         )
         for stated, inherited in (_SATELLITES, _SATELLITES[::-1]):

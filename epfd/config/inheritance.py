@@ -27,8 +27,8 @@ def inherit(
     path = folder / Path(name).expanduser()
     if path.resolve() in chain:
         raise InputError(
-            f"{source}: extends = {format_value(name)} closes a circle of studies that extend "
-            "each other. Remove one of their extends lines."
+            f"{source}: extends = {format_value(name)} makes a loop of studies that extend each "
+            "other. Remove one of their extends lines."
         )
     try:
         base, notes = read_document(path)

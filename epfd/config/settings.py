@@ -67,7 +67,7 @@ class SamplingSettings(Section):
         """Require exact starts or random ones, and a step that fits the integration."""
         for name in ("trials", "start", "span_days"):
             if "starts" in given and name in given:
-                yield name, "starts fixes the trials and their times. Keep one of the two."
+                yield name, "starts already sets the trials and their times. Keep one of the two."
         for name in FOR_AUTO:
             if name in given and given.get("trials", 1) not in ("auto", None):
                 yield name, 'goes only with trials = "auto". Set that, or remove this key.'

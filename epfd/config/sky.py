@@ -68,7 +68,9 @@ class TerrainSettings(Attached):
         rows = super().read(path)
         ends = f"azimuths {rows[0, 0]:g} and {rows[-1, 0]:g}"
         if (span_deg := rows[-1, 0] - rows[0, 0]) > 360:
-            raise InputError(f"{path}: {ends} are more than one turn apart. Keep one turn.")
+            raise InputError(
+                f"{path}: {ends} are more than 360° apart. Keep the rows of only one turn."
+            )
         if span_deg == 360 and rows[-1, 1] != rows[0, 1]:
             raise InputError(f"{path}: {ends} have different elevations. Keep one.")
         return rows

@@ -192,7 +192,8 @@ class GroupSettings(Section):
         if airborne and orbiting:
             yield (
                 "",
-                f"has both satellites and a {airborne[0]}. Give each a system or a group.",
+                f"has both satellites and a {airborne[0]}. Put each kind in its own system or "
+                "group.",
             )
         elif airborne and steered:
             yield "emission.model", 'steers the beams of satellites only. Use "nadir" for aircraft.'

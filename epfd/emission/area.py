@@ -67,9 +67,10 @@ class AreaSettings(Attached):
         if area.long_edge_deg:
             first_deg, second_deg = area.long_edge_deg
             yield (
-                f"{quote(self.file)} has an edge from longitude {first_deg:g}° to {second_deg:g}°. "
-                "It is taken the short way round the Earth. If the long way is meant, add corners "
-                "along it. If not, cut the polygon at the date line."
+                f"{quote(self.file)} has an edge from longitude {first_deg:g}° to "
+                f"{second_deg:g}°. epfd draws this edge the short way round the Earth. If you "
+                "mean the long way, add corners along it. Otherwise, cut the polygon at the date "
+                "line."
             )
         if (away_km := distance_km(area, site)) > _FAR_KM and np.abs(swapped[:, 3]).max() <= 90:
             swapped_km = distance_km(Polygons(swapped), site)
@@ -77,7 +78,8 @@ class AreaSettings(Attached):
                 yield (
                     f"{quote(self.file)} lies {away_km:,.0f} km from the site, but "
                     f"{swapped_km:,.0f} km with latitude and longitude swapped. GeoJSON has the "
-                    "longitude first. If the file does not, swap the numbers of every position."
+                    "longitude first. If the file has the latitude first, swap the numbers of "
+                    "every position."
                 )
 
 

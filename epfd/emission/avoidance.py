@@ -69,12 +69,14 @@ class AvoidanceSettings(Section):
         if given.get("beams_off_within_deg") and "beams_off_radius_km" not in given:
             yield (
                 "beams_off_radius_km",
-                "missing. Say which beams go off, as in beams_off_radius_km = 180",
+                "missing. Give the distance from the site within which beams are switched off, as "
+                "in beams_off_radius_km = 180",
             )
         if "beams_off_radius_km" in given and "beams_off_within_deg" not in given:
             yield (
                 "beams_off_within_deg",
-                "missing. Say when those beams go off, as in beams_off_within_deg = 5",
+                "missing. Give the angle from the telescope's axis within which a satellite "
+                "switches those beams off, as in beams_off_within_deg = 5",
             )
 
     def is_quiet(self, cells: GroundCells, site: Site, tables: Tables) -> Flags:

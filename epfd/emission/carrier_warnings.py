@@ -25,12 +25,16 @@ def carrier_warnings(
     gaps_mhz = [gap_mhz(edges_mhz, (each, each)) for each in carrier.frequency_mhz]
     if min(gaps_mhz) <= 0.999 * carrier.symbol_rate_mhz:
         yield (
-            "the carrier's main lobe reaches into the band, so filtering that off would cut "
-            "into the wanted signal."
+            "the carrier's main lobe reaches into the band, so a filter that protects the band "
+            "would also remove a part of the wanted signal. Check the carrier's frequency_mhz and "
+            "symbol_rate_mhz."
         )
     loss_db = transmitter.filter.loss_db(carrier.frequency_mhz).max() if transmitter.filter else 0
     if loss_db > 6:
-        yield f"the filter takes {loss_db:.0f} dB off the carrier itself. Check its frequencies."
+        yield (
+            f"the filter takes {loss_db:.0f} dB off the carrier itself. Check that the carrier "
+            "lies in the filter's passband."
+        )
     if carrier.receiver_filter:
         skirt = carrier.receiver_filter.build(sum(edges_mhz) / 2, tables)
         if (loss_db := skirt.loss_db(sum(edges_mhz) / 2)) > 6:
@@ -72,9 +76,9 @@ def _about_mask(
     noted_mhz = carrier.mask.noted_bandwidths_mhz(tables)
     if noted_mhz and not np.isclose(noted_mhz, stated_mhz or 0, atol=0).any():
         yield (
-            f"{name} speaks of dBc in {describe_bandwidth(noted_mhz[0])}, but is not read so. If "
-            "its levels are relative to the carrier's whole power, give the mask "
-            f"bandwidth_mhz = {noted_mhz[0]:g}."
+            f"{name} mentions dBc in {describe_bandwidth(noted_mhz[0])}, but the study does not "
+            "read its levels in that way. If its levels are relative to the carrier's whole "
+            f"power, give the mask bandwidth_mhz = {noted_mhz[0]:g}."
         )
     if problem := carrier.mask.absolute_frequencies(carrier.frequency_mhz, tables):
         yield problem
@@ -85,8 +89,8 @@ def _about_mask(
     if transmitter.mask.level_db(0) < levels_db.max() - 10 and nearest_mhz > 2 * rate_mhz:
         yield (
             f"{name} has its peak {nearest_mhz:.10g} MHz from the carrier, whose symbol rate is "
-            f"only {rate_mhz:g} MHz. Its offsets must be from the carrier and in MHz, and its "
-            "levels must fall away from it."
+            f"only {rate_mhz:g} MHz. Give the offsets in MHz from the carrier, with levels that "
+            "decrease as the offset grows."
         )
     elif stated_mhz is None:
         yield from _about_mask_width(name, _width_mhz(offsets_mhz, levels_db), rate_mhz)
@@ -135,9 +139,9 @@ def _short_tables(carrier: CarrierSettings, band: ReferenceBand, tables: Tables)
         if len(beyond_mhz := needed_mhz[(needed_mhz < first_mhz) | (needed_mhz > last_mhz)]):
             yield (
                 f"{quote(section.file)} covers {describe_band((first_mhz, last_mhz))}, but is "
-                f"needed at {beyond_mhz[0]:.10g} MHz. It is held level beyond its rows. "
+                f"needed at {beyond_mhz[0]:.10g} MHz. Outside the table, the nearest row is used. "
                 + (_other_unit(first_mhz, last_mhz, beyond_mhz[0]) if is_filter else "")
-                + "Add rows that reach there."
+                + "Add rows up to that frequency."
             )
 
 
@@ -171,5 +175,5 @@ def _stronger_channel(transmitter: Transmitter, band: ReferenceBand) -> Iterator
         more = f"{others_dbw.max() - own_dbw:.1f} dB more" if own_dbw > -np.inf else "a tone"
         yield (
             f"the channel at {others_mhz[others_dbw.argmax()]:.10g} MHz, in the same protected "
-            f"band, gets {more}. Study that one too."
+            f"band, gets {more}. Run the study for that channel too."
         )

@@ -40,7 +40,7 @@ class FilterSettings(Attached):
         """Require either a file, or a bandwidth and an order."""
         if "file" in given:
             for name in sorted(given.keys() - {"file"}):
-                yield name, "the file gives the whole filter already. Keep one of the two."
+                yield name, "the file already describes the whole filter. Keep one of the two keys."
             return
         for name, example in (("bandwidth_mhz", 20), ("order", 4)):
             if name not in given:

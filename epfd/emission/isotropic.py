@@ -90,7 +90,10 @@ class Isotropic(EmissionModel):
             fix = "Make it a column of the table." if "detections" in given else "Remove it."
             yield "emission_bandwidth_mhz", f"goes only with {' or '.join(_DENSITIES)}. {fix}"
         if "detections" in given and "levels" in given:
-            yield "levels", "detections gives each satellite a level already. Keep one of the two."
+            yield (
+                "levels",
+                "detections already gives each satellite a level. Keep one of the two keys.",
+            )
 
     def stated_power(self) -> tuple[str, float, str]:
         """See `EmissionModel`. A table's level is stated by what is added to it."""

@@ -64,8 +64,8 @@ class SpectrumSettings(Attached):
         reach_mhz = np.minimum(np.diff(rows_mhz)[[0, -1]], (high_mhz - low_mhz) / 20)
         if rows_mhz[0] - reach_mhz[0] > low_mhz or rows_mhz[-1] + reach_mhz[1] < high_mhz:
             yield (
-                f"{quote(self.file)} covers {describe_band((rows_mhz[0], rows_mhz[-1]))}, and is "
-                f"held level beyond that. Add rows to cover {describe_band(band_mhz)}."
+                f"{quote(self.file)} covers {describe_band((rows_mhz[0], rows_mhz[-1]))}. Outside "
+                f"the table, the nearest row is used. Add rows to cover {describe_band(band_mhz)}."
             )
         is_spike = rows_db[1:-1] - np.maximum(rows_db[:-2], rows_db[2:]) > _SPIKE_DB
         is_spike &= (low_mhz <= rows_mhz[1:-1]) & (rows_mhz[1:-1] <= high_mhz)
@@ -73,8 +73,8 @@ class SpectrumSettings(Attached):
             yield (
                 f"{quote(self.file)} has a peak of a single row at "
                 f"{rows_mhz[1:-1][is_spike][0]:.10g} MHz. Levels are interpolated in dB, so the "
-                "peak counts as much narrower than the rows' spacing. If that level holds over a "
-                "width, give a row at each end of that width."
+                "peak is treated as much narrower than the spacing of the rows. If that level "
+                "holds over a width, give a row at each end of that width."
             )
 
 

@@ -98,7 +98,7 @@ class EmissionModel(Section):
         if not forms and len(cls.POWER_UNITS) > 1:
             yield "", f"has no power. Give one of {', '.join(cls.POWER_UNITS)}."
         for name in forms[1:]:
-            yield name, f"the power is given by {forms[0]} already. Keep one of the two keys."
+            yield name, f"the power is already given by {forms[0]}. Keep one of the two keys."
         if "bandwidth_mhz" in given and (own := [n for n in forms if n in _WITH_OWN_BANDWIDTH]):
             yield "bandwidth_mhz", f"{own[0]} has a bandwidth of its own. Remove this key."
 

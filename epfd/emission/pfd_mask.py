@@ -57,11 +57,11 @@ class PfdMask(EmissionModel, WithBandwidth):
         is_converted = self.offset_db and (abs(changes_db - self.offset_db) < 1).any()
         if (abs(changes_db) > 0.05).all() and not is_converted:
             yield (
-                f"{quote(self.file)} speaks of {describe_bandwidth(noted_mhz[0])}, but its levels "
+                f"{quote(self.file)} mentions {describe_bandwidth(noted_mhz[0])}, but its levels "
                 f"are read as being in {describe_bandwidth(read_mhz)}. Unless they have been "
                 f"converted, that is {abs(changes_db[0]):.1f} dB too "
-                f"{'low' if changes_db[0] > 0 else 'high'}: give "
-                f"bandwidth_mhz = {noted_mhz[0]:g} in the emission"
+                f"{'low' if changes_db[0] > 0 else 'high'}: give bandwidth_mhz = {noted_mhz[0]:g} "
+                "in the emission"
                 + ", and take any conversion out of offset_db" * bool(self.offset_db)
                 + "."
             )

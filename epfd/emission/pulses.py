@@ -13,7 +13,10 @@ def pulse_conflicts(given: Given) -> Iterator[Conflict]:
     names = "pulse_width_s", "pulse_period_s"
     for name, other in (names, names[::-1]):
         if other in given and name not in given:
-            yield name, f"missing. {other} needs it; or give duty_cycle in place of both."
+            yield (
+                name,
+                f"missing. {other} needs it. You can also give duty_cycle in place of both keys.",
+            )
     width_s, period_s = map(given.get, names)
     if not (width_s and period_s):
         return
@@ -38,6 +41,7 @@ def pulse_warnings(
     else:
         return
     yield (
-        f"its pulses are {gap_s:.3g} s apart, and {reason}. They are taken as continuous, which "
-        f"keeps the mean EPFD but not its spread, so the data loss can be off. {_INSTEAD}"
+        f"its pulses are {gap_s:.3g} s apart, and {reason}. The model treats them as a continuous "
+        "signal. That gives the right mean EPFD but not the right spread, so the data loss can be "
+        f"wrong. {_INSTEAD}"
     )

@@ -55,6 +55,6 @@ def shortage(needed_bytes: float, folder: Path) -> list[str]:
     if needed_bytes <= (free := shutil.disk_usage(folder).free):
         return []
     return [
-        f"With all its trials the run takes {size(needed_bytes)} of disk, which does not fit: "
+        f"With all its trials, the run takes {size(needed_bytes)} of disk, which does not fit: "
         f"{size(free)} are free in {printable(str(folder.absolute()))}. {_ADVICE}"
     ]

@@ -21,7 +21,9 @@ _MOST_TRIALS_IN_BATCH = 256
 _WORTH_WORKERS_S = 2.5  # shorter work ends before workers would have started
 _MOST_BREAKDOWNS = 3  # in a row
 _TICK_S = 1.0
-_IF_MEMORY = "If memory is short, use fewer workers, or raise a cluster's memory_per_core_gb."
+_IF_MEMORY = (
+    "If there is too little memory, use fewer workers, or raise a cluster's memory_per_core_gb."
+)
 
 
 class Dispatcher:

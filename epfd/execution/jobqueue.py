@@ -101,8 +101,9 @@ def most_jobs(settings: ClusterSettings, warn: Warn) -> int:
         return settings.jobs
     jobs = max((limit - _OTHER_FILES) // (_FILES_A_WORKER * settings.cores), 1)
     warn(
-        f"cluster.jobs is {settings.jobs:,}, but this process may open only {limit:,} files, so it "
-        f"keeps {counted(jobs, 'job')} going. For all of them, `ulimit -n` must be {needed}."
+        f"cluster.jobs is {settings.jobs:,}, but this process may open only {limit:,} files, so "
+        f"it keeps {counted(jobs, 'job')} running. To run all of them, raise `ulimit -n` to "
+        f"{needed}."
     )
     return jobs
 

@@ -45,7 +45,10 @@ class PendingResult:
         """
         sampling = study.settings.sampling
         if shard and sampling.trials == "auto":
-            raise InputError('A shard cannot judge when to stop. Give trials a number, not "auto".')
+            raise InputError(
+                "A shard has only a part of the trials, so it cannot decide when to stop. Set "
+                'sampling.trials to a number, not "auto".'
+            )
         self.study, self.path, self.shard = study, path, shard
         self.cases, self._fingerprint = cases_of(study), fingerprint(study)
         self.summary: Summary | None = None

@@ -70,8 +70,9 @@ class _Lines(Progress):
         if idle and not self._explained and time.monotonic() - self._busy_s > _PATIENCE_S:
             self._explained = True
             self.say(
-                "Waiting for workers to join. Batch jobs may still be in the queue. On other "
-                "machines they reach a [cluster] only if it names an interface."
+                "Waiting for workers to join. Batch jobs may still be in the queue. Workers on "
+                "other machines can connect only if cluster.interface names a network interface "
+                "that they can reach."
             )
 
 

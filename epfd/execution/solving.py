@@ -85,8 +85,8 @@ def _checked(
     table, _, name = key.lower().partition(".")
     if table in ("sweep", "cluster", "report") or (table == "sampling" and name in _OF_THE_DRAWS):
         raise InputError(
-            f"{printable(key)}: says how the study is run, and not what is studied. Solve for a "
-            "key such as system.NAME.avoidance.mute_within_deg."
+            f"{printable(key)}: only controls how the study is run, so it cannot be solved for. "
+            "Solve for a key such as system.NAME.avoidance.mute_within_deg."
         )
     if key.lower() in (each.strip().lower() for each in overrides):
         raise InputError(f"{printable(key)}: is both solved for and set. Do not set it.")
@@ -236,7 +236,10 @@ def _warnings(key: str, crossings: list[Crossing], done: dict[float, _Step]) -> 
             )
         return
     if len(crossings) > 1:
-        yield f"The margin crosses zero {len(crossings)} times, so no one value is the answer."
+        yield (
+            f"The margin crosses zero {len(crossings)} times, so there is no single answer. "
+            "Narrow the range to one crossing."
+        )
     if len(every := changes(margins)) > len(crossings):
         places = ", ".join(str(safe) for safe, _ in every)
         yield (

@@ -56,7 +56,7 @@ def find_files(pattern: str, folder: Path) -> list[Path]:
             return found
         near = path.parent.is_dir() and closest(path.name, (p.name for p in path.parent.iterdir()))
     except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"{printable(pattern)}: is no usable path ({error}).") from None
+        raise InputError(f"{printable(pattern)}: is not a usable path ({error}).") from None
     fix = f"Did you mean {near}?" if near else "Check the path."
     if os.name != "nt" and PureWindowsPath(pattern).drive:
         raise InputError(
@@ -83,7 +83,10 @@ def unpack(source: str, data: bytes, max_bytes: int) -> Iterator[tuple[str, byte
             yield name, data
             continue
         if depth == MAX_NESTING:
-            raise InputError(f"{name}: archives lie over {MAX_NESTING} deep. Unpack it first.")
+            raise InputError(
+                f"{name}: has archives inside archives, over {MAX_NESTING} levels deep. Unpack it "
+                "first."
+            )
         opener = _unzip if data.startswith(b"PK") else _decompress
         try:
             members = opener(name, data, max_bytes - unpacked_bytes)

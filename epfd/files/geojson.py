@@ -40,7 +40,8 @@ def read_polygons(path: Path) -> Floats:
         raise InputError(f"{path}: {fault}") from None
     if not rows:
         raise InputError(
-            f"{path}: has no Polygon or MultiPolygon. Points and lines have no area, so draw one."
+            f"{path}: has no Polygon or MultiPolygon. Points and lines have no area, so draw a "
+            "polygon."
         )
     return np.concatenate(rows)
 
@@ -70,7 +71,9 @@ def _polygons(item: Any, place: str) -> Iterator[tuple[str, Any]]:
         for number, rings in enumerate(_listed(item.get("coordinates"), place), 1):
             yield f"{place}, polygon {number}", rings
     elif kind not in _WITHOUT_AREA:
-        raise _Fault(f"{place} has the type {quote(kind)}, which GeoJSON lacks. {_EXPORT}")
+        raise _Fault(
+            f"{place} has the type {quote(kind)}, which does not exist in GeoJSON. {_EXPORT}"
+        )
     elif "Line" in kind:
         lines = _listed(item.get("coordinates"), place)
         for line in [lines] if kind == "LineString" else lines:

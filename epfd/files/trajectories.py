@@ -187,6 +187,6 @@ def _about_gaps(path: Path, flights: dict[str, list[_Point]]) -> list[str]:
     more = f" {others:,} more {'flights have' if others > 1 else 'flight has'} such a gap."
     return [
         f"{path}: flight {quote(name)} has {(after.time_s - before.time_s) / 3600:.1f} h between "
-        f"two rows, on lines {before.line} and {after.line}, and radiates all that while."
-        f"{more * bool(others)} If those are two flights, give each its own name."
+        f"two rows, on lines {before.line} and {after.line}, and it radiates during all that "
+        f"time.{more * bool(others)} If those are two flights, give each its own name."
     ]

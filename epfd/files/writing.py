@@ -100,8 +100,8 @@ def check_name(path: Path) -> None:
         whole = PureWindowsPath(path)
         if any(map(_NOT_ON_WINDOWS.fullmatch, whole.parts[bool(whole.anchor) :])):
             raise InputError(
-                f'{path}: Windows allows no < > : " | ? or * in a name, and no name of a device, '
-                "such as CON or AUX. Choose another name."
+                f'{path}: Windows does not allow < > : " | ? or * in a name, nor the name of a '
+                "device, such as CON or AUX. Choose another name."
             )
 
 

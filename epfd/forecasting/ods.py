@@ -91,7 +91,7 @@ def _fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _read_record(record: Any) -> Scan:
     if not isinstance(record, dict):
-        raise ValueError("is no object. Give each scan as { ... } with the fields of ODS")
+        raise ValueError("is not a JSON object. Give each scan as { ... } with the fields of ODS")
     texts = {name: str(record.get(name)).strip() for name in _USED}
     given = {name: text for name, text in texts.items() if text not in ("", "None", "null")}
     partly = [name for names in _TOGETHER if given.keys() & names for name in names]
@@ -115,7 +115,10 @@ def _read_record(record: Any) -> Scan:
 
 def _read_number(name: str, text: str) -> float:
     if _RANGES[name][1] >= 1000 and may_count_thousands(text, ","):
-        raise ValueError(f"{name} is {quote(text)}, whose comma has two readings. Leave it out")
+        raise ValueError(
+            f"{name} is {quote(text)}, in which the comma could mark either decimals or "
+            "thousands. Write the number without a comma"
+        )
     try:
         value = parse_number(text)
     except ValueError as error:
@@ -134,6 +137,6 @@ def _about_fields(records: list[dict[str, Any]]) -> Iterator[str]:
     for name, record in unknown.items():
         if near := closest(name, [each for each in _RANGES if each not in record]):
             yield (
-                f"{quote(name)} is no field of ODS, and is ignored. If it stands for {near}, "
+                f"{quote(name)} is not a field of ODS, and is ignored. If it stands for {near}, "
                 "rename it and convert it to the unit that ends that name."
             )

@@ -108,8 +108,8 @@ def read_scan_table(text: Text, from_workbook: bool) -> Schedule:
             warnings += about_degrees(quantity, alike)
     if marked:
         warnings.append(
-            f"{counted(len(marked), 'row')} with a # in front left out, the first on line "
-            f"{marked[0]}. Remove the # if it is a scan."
+            f"{counted(len(marked), 'row')} with a # in front will be ignored. The first is on "
+            f"line {marked[0]}. Remove the # if it is a scan."
         )
     warnings += [
         f"the column {quote(name)} is ignored. Beside the position and the times, a table may "
@@ -189,8 +189,8 @@ def _about_overlaps(places: list[str], scans: list[Scan]) -> Iterator[str]:
     for (first, before), (second, after) in pairwise(in_order):
         if before.end_s > after.start_s + 1:
             yield (
-                f"the scan on {first} ends after that on {second} begins. Both are forecast as "
-                "they stand. Unless they use different antennas, check their times."
+                f"the scan on {first} ends after that on {second} begins. Both are forecast with "
+                "the times that they have. Unless they use different antennas, check their times."
             )
             return
 
@@ -238,7 +238,7 @@ class _RowReader:
             return True
         if {"azimuth", "elevation"} <= given.keys() and not {"ra", "dec"} & given.keys():
             return False
-        raise ValueError("has no whole position. Give ra and dec, or azimuth and elevation")
+        raise ValueError("has no complete position. Give ra and dec, or azimuth and elevation")
 
     def _angle_deg(self, quantity: str, given: dict[str, str], low: float, high: float) -> float:
         text, (name, unit) = given[quantity], self.columns[quantity]
@@ -288,8 +288,8 @@ class _RowReader:
             return parse_number(text)
         if may_count_thousands(text, ".," if self.delimiter == ";" else ","):
             raise ValueError(
-                f"{these}, which has two readings. Leave out a separator of thousands, or add a 0 "
-                "to the decimals"
+                f"{these}, in which the separator could mark either decimals or thousands. If it "
+                "marks thousands, remove it. If it marks decimals, add a 0 at the end"
             )
         if is_number(text) and not unit:
             others = f"{quantity}_s, {quantity}_min or {quantity}_h"

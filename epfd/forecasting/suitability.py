@@ -62,7 +62,7 @@ def drawn_keys(study: Study) -> Iterator[tuple[str, str]]:
 def about_study(study: Study, schedule: Schedule) -> Iterator[str]:
     """Warn of what suits a statistical study but no forecast, and of another telescope."""
     if study.settings.sampling.time_step_s:
-        yield "A forecast is always the true time integral. It ignores sampling.time_step_s."
+        yield "A forecast always uses the true time integral, so it ignores sampling.time_step_s."
     for group, fleet in study.groups_and_fleets:
         made_up = "so their crossings show what is typical, not what will happen."
         if not isinstance(fleet, Elements):
@@ -70,7 +70,7 @@ def about_study(study: Study, schedule: Schedule) -> Iterator[str]:
             continue
         if count := int(np.isnan(real_epochs_s(fleet)).sum()):
             yield (
-                f"{group.title}: the places of {counted(count, 'satellite')} are made up, "
+                f"{group.title}: the positions of {counted(count, 'satellite')} are made up, "
                 f"{made_up} Give current elements for a real forecast."
             )
         if not group.keys.drag and count < len(fleet):

@@ -232,8 +232,8 @@ class Mask:
                 "The mask never reaches 0 dB, which stands for the peak density. If it is a "
                 f"measured spectrum that includes the carrier, add {-levels_db.max():g} dB to "
                 "every level. If its levels are in dBc, give the mask their bandwidth_mhz in the "
-                "study. If they are against the peak density already, add a row of 0 dB at the "
-                "edge of the carrier."
+                "study. If they are already relative to the peak density, add a row of 0 dB at "
+                "the edge of the carrier."
             )
         if offsets_mhz[0] < 0 and offsets_mhz[-1] <= 0:
             raise InputError(

@@ -60,7 +60,8 @@ def interpolation_warnings(
             "interpolated."
             if _is_allocated(frequency_mhz, edition)
             else f"{frequency_mhz:g} MHz is outside the allocated bands that RA.769 lists. The "
-            "interpolated threshold says what would be harmful there, and gives no protection."
+            "interpolated threshold says what would be harmful there, but radio astronomy has "
+            "no right to protection there."
         )
     change_db = 5 * math.log10((bandwidth_mhz or own.bandwidth_mhz) / own.bandwidth_mhz)
     if mode != "vlbi" and abs(change_db) > _NOTABLE_DB:

@@ -30,7 +30,7 @@ _CAVEATS = {
         "has one unverified row. Its levels for MSS in 1613.8-1626.5 MHz, which held before "
         "WRC-19, are from a secondary source and are not in the edition of 2024."
     ),
-    "derived": "prints no number. This one is RA.769-2's level minus RA.1631's typical gain.",
+    "derived": "states no number. The level here is RA.769-2's minus RA.1631's typical gain.",
 }
 
 

@@ -154,6 +154,8 @@ def emission_limit(
         "Largest permissible emission, with its 95 % interval",
         *grid.notes(system and system.partition("/")[0], []),
         f"At this level for each transmitter, the loss {where_lost} reaches the criterion",
+        "Each limit is for its system alone, without the criterion for all systems together"
+        * (len(limits[0].reader.settings.system) > 1),
         "A missing dot or interval needs more trials" * is_open,
     )
     return ax

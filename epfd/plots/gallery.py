@@ -103,7 +103,7 @@ def choose(
         if name not in known:
             near = closest(name, known)
             fix = f"Did you mean {near}?" if near else f"Give some of: {', '.join(known)}."
-            raise InputError(f"{quote(name)} is no plot of {what}. {fix}")
+            raise InputError(f"{quote(name)} is not a plot of {what}. {fix}")
         if name in _COMPARISONS and "second" not in options:
             raise InputError(f"The plot {name} takes two results. Add --against OTHER.")
     chosen = {name: known[name] for name in names or default}

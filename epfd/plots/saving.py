@@ -43,8 +43,8 @@ def check_replaceable(path: Path, force: bool) -> None:
     stamp = re.search(_STAMP + b"([0-9a-f]{16})", content)
     if not stamp or stamp[1] != _checksum(_replace_checksum(content, stamp[1], _BLANK)):
         raise InputError(
-            f"{path}: exists already, and is no plot as epfd wrote it. "
-            "Choose another name, or add --force."
+            f"{path}: exists already, and was edited or is not a plot from epfd. Choose another "
+            "name, or add --force."
         )
 
 

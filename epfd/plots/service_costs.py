@@ -88,11 +88,14 @@ def service_cost(
                 curves[tuple(d.places[point] for d in others)].setdefault(along.places[point], each)
     if not curves:
         raise InputError(
-            f"{sweep.path}: records no service of steered beams there. The plot needs "
-            'model = "beams" and served cells in the region. Run an older result again.'
+            f"{sweep.path}: records no service of steered beams there. The plot needs model = "
+            '"beams" and served cells in the region. If the result is from an earlier version of '
+            "epfd, run it again."
         )
     if len(curves) > _MOST_CURVES:
-        raise InputError(f"The plot would have {len(curves)} curves. Choose some with where.")
+        raise InputError(
+            f"The plot would have {len(curves)} curves. Use the option where to choose fewer."
+        )
 
     ax, entries = prepare(ax), Entries()
     first = next(iter(next(iter(curves.values())).values()))

@@ -37,8 +37,8 @@ class Reader:
     def __init__(self, result: Result) -> None:
         if not isinstance(result, Result):
             raise InputError(
-                "This plot takes one result, as from epfd.run or epfd.open_result. "
-                "Of a sweep, give one of its points."
+                "This plot takes one result, as from epfd.run or epfd.open_result. If you have a "
+                "sweep, give one of its points."
             )
         self.result = result
         self.settings, self.threshold = result.metadata.settings, result.metadata.threshold

@@ -125,6 +125,8 @@ def _maps_and_curves(sweep: SweepResult, points: Sequence[Point]) -> Iterator[Fi
     varying = len((grid := SweepGrid(sweep)).dimensions)
     if can_draw_limits(grid):
         caption = "This is the level at which each system alone reaches its criterion in each band."
+        if len(points[0].record["systems"]) > 1:
+            caption += " The criterion for all systems together may need a lower level."
         yield _figure("The limit against frequency", caption, plots.emission_limit, sweep)
     names = [[each["name"] for each in point.record["systems"]] for point in points]
     # With one key, a plot has a curve for each system. With more, the curves are the other keys'.

@@ -153,7 +153,10 @@ def _highest(
                 best = first + row, column, float(block[row, column])
         first += len(block)
     if best is None:
-        raise InputError(f"{file.name}: no such integration counts, because the source is too low.")
+        raise InputError(
+            f"{file.name}: this integration is not counted, because the source is too low. Choose "
+            "another trial or cell."
+        )
     return best
 
 

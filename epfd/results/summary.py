@@ -243,10 +243,16 @@ class Summary:
         if file.settings.sampling.trials == "auto":
             is_own_rule = self._rule == file.settings.criterion.rule
             if not (self if is_own_rule else Summary(file)).is_settled:
-                yield f"The run reached max_trials = {len(file.trials)} before it was settled."
+                yield (
+                    f"The run reached max_trials = {len(file.trials)} before it was settled. For "
+                    "a more certain result, raise sampling.max_trials and run it again."
+                )
         if file.has_sources:
             for name in file.cells["source"][valid == 0]:
-                yield f"Source {quote(name)} is never high enough for a whole integration."
+                yield (
+                    f"Source {quote(name)} is never high enough for a whole integration. Check "
+                    "its position, and telescope.min_elevation_deg."
+                )
         elif self._rule == "every_cell":
             open_cells = [
                 j.cells.is_undecided for j in self.judgements.values() if j.verdict == "undecided"
@@ -256,8 +262,8 @@ class Summary:
             ):
                 yield (
                     f"{counted(seldom, 'undecided cell')} can be observed in under "
-                    f"{100 * _SELDOM:g} % of the trials, and so take long to decide. To leave the "
-                    "lowest cells out, raise telescope.min_elevation_deg."
+                    f"{100 * _SELDOM:g} % of the trials, so a verdict there needs many more "
+                    "trials. To leave the lowest cells out, raise telescope.min_elevation_deg."
                 )
 
     def _silences(self) -> Iterator[str]:

@@ -100,8 +100,8 @@ def coverage_warnings(
         if 1 < last_deg < 6.3:
             fix = f"If its angles are in radians, multiply them by 57.2958. If not, a{fix[1:]}"
         yield (
-            f"{quote(file)} covers {first_deg:g}° to {last_deg:g}°, but {reason}. It is held "
-            f"level beyond its rows. {fix}"
+            f"{quote(file)} covers {first_deg:g}° to {last_deg:g}°, but {reason}. Outside the "
+            f"table, the nearest row is used. {fix}"
         )
 
 
@@ -137,9 +137,9 @@ class Script(Attached):
         for node in ast.walk(ast.parse(self.table(tables).tobytes().decode())):
             if isinstance(node, ast.Call) and _reads_a_file(node):
                 yield (
-                    f"{quote(self.file)} reads a file on line {node.lineno}. The study neither "
-                    "keeps that file nor notices a change in it, so old trials can be reused "
-                    'wrongly. Give data_files = { table = "FILE" }, and open it with '
+                    f"{quote(self.file)} reads a file on line {node.lineno}. The result does not "
+                    "store that file, and epfd does not notice if it changes, so outdated trials "
+                    'could be reused. Give data_files = { table = "FILE" }, and open it with '
                     'open_data("table").'
                 )
                 return

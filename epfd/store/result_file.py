@@ -207,8 +207,8 @@ class ResultFile:
             raise
         except LinkError as error:
             raise UnreadableError(
-                f"{self.name}: is not as epfd wrote it: {error}. epfd follows no link out of a "
-                "result. Ask for the original file."
+                f"{self.name}: is not as epfd wrote it: {error}. epfd does not follow links from "
+                "a result to other files. Ask for the original file."
             ) from None
         except _DAMAGE as error:
             if isinstance(error, OSError) and error.errno:

@@ -177,8 +177,8 @@ def _refuse_links(files: Sequence[Path]) -> None:
     for file in files:
         if file.is_symlink():
             raise InputError(
-                f"{file}: is a link, and epfd follows none in a sweep's folder. "
-                "Put a copy of the file in its place."
+                f"{file}: is a link, and epfd does not follow links in a sweep's folder. Put a "
+                "copy of the file in its place."
             )
 
 

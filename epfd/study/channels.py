@@ -55,9 +55,9 @@ def channels_table(study: Study) -> Floats:
         own_key = emission.band_key(band, study.tables)
         if any(emission.band_key(each, study.tables) != own_key for each in channels):
             raise InputError(
-                f"{group.title} radiates in another way in each channel, because of its channel "
-                "plan or its pfd cap. Remove this key, and sweep band.frequency_mhz over the "
-                "channels instead."
+                f"{group.title} radiates differently in each channel, because of its channel plan "
+                "or its pfd cap. Remove this key, and sweep band.frequency_mhz over the channels "
+                "instead."
             )
         levels_db = np.array([_level_db(emission, each, study.tables) for each in channels])
         if np.isneginf(levels_db).all():
@@ -72,8 +72,8 @@ def _centres_mhz(band: ReferenceBand) -> Floats:
     width_mhz = band.needed_bandwidth_mhz("channels")
     if not band.channels_mhz:
         raise InputError(
-            f"{band.frequency_mhz:g} MHz is in no allocated band, so there is none to divide. "
-            "Give its edges in MHz, as channels = [low, high]."
+            f"{band.frequency_mhz:g} MHz is in no allocated band, so there is no band to divide "
+            "into channels. Give the edges in MHz, as channels = [low, high]."
         )
     low_mhz, high_mhz = band.channels_mhz
     if (count := math.ceil((high_mhz - low_mhz) / width_mhz - 1e-6)) > _MOST_CHANNELS:

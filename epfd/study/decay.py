@@ -36,9 +36,9 @@ class DecayTimes:
             ever = (before_s < end_s) & (begin_s < after_s) & (before_s < after_s)
             if not (group.keys.airborne or ever.any()):
                 raise InputError(
-                    f"{group.title}: SGP4 loses every satellite on the way from its "
-                    f"epoch to {format_utc(begin_s)}. Move sampling.start nearer the epochs, or "
-                    "set drag = false."
+                    f"{group.title}: SGP4 loses every satellite, by decay or by an error, between "
+                    f"its epoch and {format_utc(begin_s)}. Move sampling.start nearer the epochs, "
+                    "or set drag = false."
                 )
         return found
 
@@ -54,7 +54,7 @@ class DecayTimes:
                 found.append(
                     f"{group.title}: {int((~lasting).sum()):,} of "
                     f"{counted(len(lasting), 'satellite')} decay or fail in SGP4 and are dropped, "
-                    f"which lowers the mean power by {effect}. "
-                    "If they keep station, set drag = false."
+                    f"which lowers the mean power by {effect}. If the real satellites keep their "
+                    "altitude, set drag = false."
                 )
         return list(dict.fromkeys(found))

@@ -26,7 +26,10 @@ def check_telescope(settings: Settings, tables: dict[str, Floats], checker: Chec
     for source in settings.tracking.source if settings.tracking else []:
         highest_deg = 90 - abs(source.dec_deg - site.latitude_deg)
         if highest_deg < telescope.min_elevation_deg:
-            problem = f"culminates at {highest_deg:.1f}°, under min_elevation_deg. Remove it."
+            problem = (
+                f"rises only to {highest_deg:.1f}°, which is below min_elevation_deg. Remove the "
+                "source, or lower that key."
+            )
             checker.report(f"tracking.source.{source.name}", problem)
     if settings.atmosphere.p676 and not checker.errors:
         try:
@@ -47,6 +50,7 @@ def check_flights(flights: Flights, site: Site) -> Flights:
         name = flights.flights[flights.legs.flight[range_km.argmin()]].name
         raise InputError(
             f"{name} comes within {1000 * range_km.min():.0f} m of the telescope. Keep it "
-            f"{1000 * _NEAREST_KM:.0f} m away; heights are above WGS84, not above the ground."
+            f"{1000 * _NEAREST_KM:.0f} m away. Note that heights are above the WGS84 ellipsoid, "
+            "not above the ground."
         )
     return flights

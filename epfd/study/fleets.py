@@ -120,7 +120,10 @@ class FleetMaker:
             orbits = keys.select.model_copy(update={"name": None, "exclude_name": None})
             chosen = chosen.select(orbits.matches(chosen))
             if not len(chosen):
-                raise InputError("select matches none of the sets nearest the start. Widen it.")
+                raise InputError(
+                    "select matches none of the element sets that are nearest to the start. Widen "
+                    "the selection."
+                )
             warnings += _note_absent(keys.select, candidates)
             warnings += _note_unnamed(keys.select, self._sets(keys))
         catalogue = self._catalogue(keys.elements, keys.skip_bad_sets)
@@ -140,8 +143,8 @@ def _nothing_selected(elements: Elements) -> str:
     return (
         f"matches none of {counted(len(elements), 'set')}. They lie at {altitude_km.min():.0f} to "
         f"{altitude_km.max():.0f} km and {inclination_deg.min():g} to {inclination_deg.max():g}°, "
-        f"and the first {f'is named {quote(name)}' if name else 'has no name'}. "
-        'Widen the selection; a name must match whole, as with "STARLINK-*".'
+        f"and the first {f'is named {quote(name)}' if name else 'has no name'}. Widen the "
+        'selection. A pattern must match the whole name, as with "STARLINK-*".'
     )
 
 
@@ -153,12 +156,19 @@ def _note_absent(select: SelectSettings, candidates: Elements) -> list[str]:
         if not SelectSettings(name=[pattern]).matches(candidates).any():
             absent.append(quote(pattern))
     listed = ", ".join(absent[:10]) + ", ..." * (len(absent) > 10)
-    return [f"select finds no satellite for {listed}."] if absent else []
+    return (
+        [f"select finds no satellite for {listed}. Check these against the element files."]
+        if absent
+        else []
+    )
 
 
 def _note_unnamed(select: SelectSettings, elements: Elements) -> list[str]:
     if not select.name:
         return []
     unnamed = np.unique(elements.records["number"][~named_like(elements, ["?*"])])
-    warning = f"select.name cannot match the {counted(len(unnamed), 'object')} without a name."
+    warning = (
+        f"select.name cannot match the {counted(len(unnamed), 'object')} without a name. Use "
+        "select.number for those."
+    )
     return [warning] if len(unnamed) else []

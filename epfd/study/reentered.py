@@ -28,8 +28,8 @@ def without_reentered(
             "Give an earlier sampling.start, or current elements."
         )
     warning = (
-        f"{counted(int(gone.sum()), 'satellite')} with a DECAY_DATE before the start left out, "
-        f"the first {_describe(fleet.select(gone))}."
+        f"{counted(int(gone.sum()), 'satellite')} with a DECAY_DATE before the start will be left "
+        f"out. The first is {_describe(fleet.select(gone))}."
     )
     if drag:
         # Those that SGP4 loses by itself stay listed, so that stored results keep their key.
@@ -47,8 +47,8 @@ def about_stale_sets(fleet: Elements) -> list[str]:
         return []
     return [
         f"the sets of {counted(int(stale.sum()), 'satellite')} are over a year older than the "
-        f"newest, the first {_describe(fleet.select(stale))}. They may have re-entered, but "
-        "drag = false keeps them in orbit. If so, remove them from the file."
+        f"newest set. The first is {_describe(fleet.select(stale))}. They may have re-entered, "
+        "but drag = false keeps them in orbit. If so, remove them from the file."
     ]
 
 

@@ -302,10 +302,10 @@ def test_a_recent_tle_file_is_warned_of_once_and_omm_never(cli):
     [
         ("[" * 100_000, "at most 32 deep"),
         ('[{"EPOCH": ' + "[" * 100_000, "nested too deeply"),
-        ('[{"EPOCH": [' + "1," * 2_000_000 + "1]}]", "not a whole JSON"),
-        ("<omm>" + "<a>" * 100_000, "over 32 deep"),
+        ('[{"EPOCH": [' + "1," * 2_000_000 + "1]}]", "not a complete JSON"),
+        ("<omm>" + "<a>" * 100_000, "over 32 levels deep"),
         ('<!DOCTYPE omm [<!ENTITY a "b">]><omm>&a;</omm>', "DOCTYPE or entities"),
-        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"1")))), "over 3 deep"),
+        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"1")))), "over 3 levels deep"),
         (zipped(**{"[Content_Types].xml": "<a/>"}), "workbook"),
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "packed",

@@ -41,8 +41,8 @@ BAD_REPLIES = [
     ((200, b"No GP data found", None), "No GP data found", True),
     ((200, b"", None), "It is empty", True),
     ((500, b"<html>Oops</html>", None), "HTTP 500", True),
-    ((200, GOOD[:-40], None), "not a whole JSON", True),
-    ((200, GOOD[:-40], len(GOOD)), "no whole answer", False),
+    ((200, GOOD[:-40], None), "not a complete JSON", True),
+    ((200, GOOD[:-40], len(GOOD)), "did not give a complete answer", False),
     ((None, b"", None), "timed out", False),
 ]
 

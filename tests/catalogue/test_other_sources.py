@@ -149,7 +149,7 @@ def test_a_satellite_is_gone_after_its_decay_date(drag):
     later = study_of(content, start="2026-03-10", drag=drag)
     assert later.fleets[0].records["number"].tolist() == [90001, 90003]
     assert (
-        '1 satellite with a DECAY_DATE before the start left out, the first "TEST-90002"'
+        '1 satellite with a DECAY_DATE before the start will be left out. The first is "TEST-90002"'
         in later.warnings[0]
     )
 

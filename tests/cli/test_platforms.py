@@ -66,7 +66,7 @@ def test_names_that_windows_forbids_are_refused_there(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")
         for name in ("12:00.h5", r"out\what?.csv", "aux.h5", r"C:\COM1\a.h5"):
-            with pytest.raises(epfd.InputError, match="Windows allows no"):
+            with pytest.raises(epfd.InputError, match="Windows does not allow"):
                 writing.check_name(Path(name))
         for name in (r"C:\a b\console.h5", r"\\server\share\a.h5", r"\\?\C:\a.h5"):
             writing.check_name(Path(name))

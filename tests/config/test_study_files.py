@@ -62,7 +62,7 @@ def test_every_error_comes_at_once_with_key_value_and_fix(cli):
         "band.frequency_mhz = 3300: 3300 MHz is outside every continuum band",
         "system.fleet.elements: absent.tle: no such file",
         'system.fleet.emission.eirp_dbw = "-60 dBW": should be a valid number, without quotes',
-        "system.fleet.emission.eirp_density_dbw_hz = -120: the power is given by eirp_dbw already",
+        "system.fleet.emission.eirp_density_dbw_hz = -120: the power is already given by eirp_dbw",
         "system.fleet.shell.1.planes: missing. Give the number of planes, such as planes = 18",
         "system.fleet.shell.1.eccentricity = 0.5: puts the perigee at",
         "sampling.trials = true: should be a valid integer",
@@ -84,7 +84,7 @@ def test_every_error_comes_at_once_with_key_value_and_fix(cli):
         ("trials = 12", "trials = 12\ntrials = 13", "given twice"),
         ("2026-01-02T03:00:00Z", '"01/02/2026"', "either way round"),
         ("2026-01-02T03:00:00Z", "03:00:00", "should be a date and time"),
-        ("trials = 12", "starts = [2026-01-01]", "start = .*starts fixes"),
+        ("trials = 12", "starts = [2026-01-01]", "start = .*starts already sets"),
         ("[band]", "latitude_deg = 5\n[band]", "either site or the coordinates"),
         ('site = "effelsberg"', "latitude_deg = 5", "longitude_deg, diameter_m"),
         ("1413.5", "1413.5\nbandwidth_mhz = 1", "only in its own bandwidth"),
@@ -233,4 +233,4 @@ def test_a_table_that_ends_short_of_the_limb_is_warned_of():
 def test_a_system_named_like_the_sum_is_warned_of(cli):
     second = STUDY[STUDY.index("[[system]]") : STUDY.index("[sampling]")]
     study = write("study.toml", STUDY + second.replace('"fleet"', '"aggregate"'))
-    assert "Rename the system" in cli("check", study).err
+    assert "Rename that system" in cli("check", study).err

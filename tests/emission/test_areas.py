@@ -132,7 +132,7 @@ def test_a_quiet_area_silences_the_cells_whose_centres_it_holds():
     [
         (box(47, 6, 55, 15), (7, 50), {}, "with latitude and longitude swapped"),
         (box(100, -20, 110, -10), (7, 50), {}, "no ground cell is served"),
-        (box(-100, 40, 100, 60), (7, 50), {}, "taken the short way"),
+        (box(-100, 40, 100, 60), (7, 50), {}, "draws this edge the short way"),
         (box(7.2, 50.1, 7.21, 50.11), (7, 50), {"avoidance": {"quiet_area": AREA}}, "no effect"),
     ],
 )
@@ -152,7 +152,7 @@ def test_doubtful_areas_get_a_warning(ring, place, keys, warning):
         (features({"type": "Point", "coordinates": [0, 0]}), "has no Polygon"),
         ({"type": "LineString", "coordinates": box(0, 0, 1, 1)}, "closed LineString"),
         (polygon([[0, 0], [1, 1], [2, 2]]), "enclose no area"),
-        ({"type": "Topology"}, "GeoJSON lacks"),
+        ({"type": "Topology"}, "does not exist in GeoJSON"),
         ([1, 2], "not GeoJSON"),
     ],
 )

@@ -141,7 +141,7 @@ def test_a_channel_on_a_null_or_beside_a_tone_is_warned_of():
 @pytest.mark.parametrize(
     ("emission", "message"),
     [
-        ({"eirp_dbw": 0, "carrier": EXAMPLE}, "given by eirp_dbw already"),
+        ({"eirp_dbw": 0, "carrier": EXAMPLE}, "already given by eirp_dbw"),
         ({"model": "nadir", **PATTERN}, "power_dbw, carrier"),
         ({"carrier": EXAMPLE | {"symbol_rate_mhz": 0}}, "no power into 1400 to 1427"),
         ({"carrier": EXAMPLE | {"frequency_mhz": [1615, 1615]}}, "repeats a carrier"),

@@ -124,12 +124,12 @@ def test_a_spectrum_is_integrated_over_the_band():
 @pytest.mark.parametrize(
     ("keys", "rows", "warning"),
     [
-        (FLUX | {"flux_density_range_km": 900_000}, "", "Check that it is in km"),
+        (FLUX | {"flux_density_range_km": 900_000}, "", "the range is in km"),
         (FLUX | {"flux_density_jy": 1e15}, "", "no satellite or aircraft emits.*which is Jy"),
         (FLUX | {"flux_density_jy": 1e-10}, "", "thermal noise.*which is Jy"),
         (FLUX | {"emission_bandwidth_mhz": 5000}, "", "If it is in kHz"),
         (SPECTRUM, "1400,120\n1427,120", "spectrum.csv. means a power.*Check the signs"),
-        (SPECTRUM, "1400,-120\n1410,-120", "held level beyond"),
+        (SPECTRUM, "1400,-120\n1410,-120", "nearest row is used"),
         (SPECTRUM, "1400,-150\n1410,-120\n1427,-150", "peak of a single row at 1410"),
         (DETECTIONS, "1410,120", "seen.csv. means a power"),
         (DETECTIONS, "1410,-120\n" * 67, "only 66 of the 67 detections"),

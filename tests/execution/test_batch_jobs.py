@@ -74,7 +74,7 @@ def test_many_jobs_under_a_low_limit_on_open_files(batch, hard, jobs):
         run.terminate()
     err = run.communicate(timeout=120)[1]
     assert (run.returncode, batch.submitted, batch.jobs) == (143, jobs, []), err
-    assert ("`ulimit -n` must be 1328" in err) == (jobs < 300)
+    assert ("raise `ulimit -n` to 1328" in err) == (jobs < 300)
 
 
 @pytest.mark.long_running

@@ -170,4 +170,4 @@ def test_a_missing_or_circular_base_is_refused(cli):
     write("a.toml", 'extends = "b.toml"')
     assert "a.toml extends b.toml: cannot be read" in cli("check", "a.toml").refusal
     write("b.toml", 'extends = "a.toml"')
-    assert "closes a circle" in cli("check", "a.toml").refusal
+    assert "makes a loop" in cli("check", "a.toml").refusal

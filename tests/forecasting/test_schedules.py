@@ -89,7 +89,7 @@ def test_a_table_may_mix_both_kinds_of_position_and_repeat_its_header():
         (True, (15, 2), (0.01, 0), 10, (1420, 1420)),
         (False, (270, 45), (0, 0), 0, None),
     ]
-    assert "1 row with a # in front left out, the first on line 5" in warnings[0]
+    assert "1 row with a # in front will be ignored. The first is on line 5" in warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -101,13 +101,13 @@ def test_a_table_may_mix_both_kinds_of_position_and_repeat_its_header():
         ("ra_h,dec,start,end", f"82.5d,1,{TIMES}", "is not in hours"),
         ("ra,dec,start,end", f"5h,1h30m,{TIMES}", "is not in degrees"),
         ("ra,dec,start,end", f"5h,91,{TIMES}", "dec is 91"),
-        ("ra,dec,start,end", f"5h,,{TIMES}", "no whole position"),
+        ("ra,dec,start,end", f"5h,,{TIMES}", "no complete position"),
         ("az,el,start,end", f"-90,40,{TIMES}", "from north through east"),
         ("ra,dec,start,end,epoch", f"5h,1,{TIMES},B1950", "to ICRS"),
         ("ra,dec,start,end,timezone", f"5h,1,{TIMES},CET", "times to UTC"),
         ("ra,dec,start,duration", "5h,1,2026-03-01,5", "no unit. Name the column duration_s"),
         ("ra,dec,start,duration", "5h,1,2026-03-01,5:00", "like 300 s"),
-        ("ra,dec,start,duration_s", '5h,1,2026-03-01,"1,200"', "two readings"),
+        ("ra,dec,start,duration_s", '5h,1,2026-03-01,"1,200"', "either decimals or thousands"),
         ("ra,dec,start,duration_h", "5h,1,2026-03-01,300", "to 24 h"),
         ("ra,dec,start,duration_s", "5h,1,01/03/2026 20:00,5", "either way round"),
         ("ra,dec,start,duration_s", "5h,1,20:00,5", "no date"),

@@ -236,7 +236,7 @@ def test_the_keys_of_the_band(band, pfd_dbw_m2, bandwidth_mhz, warning):
         ({"limit": "res739", "bandwidth_mhz": 1}, "limit already gives the final"),
         ({"threshold_pfd_dbw_m2": -170, "gso_allowance": True}, "the final level"),
         ({"threshold_pfd_dbw_m2": -170, "antenna_temperature_k": 0}, "the final level"),
-        ({"mode": "vlbi", "gso_allowance": True}, "continuum and line levels only"),
+        ({"mode": "vlbi", "gso_allowance": True}, "only its continuum and line levels"),
         ({"frequency_mhz": 3300, "antenna_temperature_k": 9}, "Give bandwidth_mhz and receiver_"),
         ({"antenna_temperature_k": 0, "receiver_temperature_k": 0}, "less than 0.1 K"),
         ({"frequency_mhz": 22_355, "edition": 1}, "outside every continuum band of RA.769-1"),

@@ -181,4 +181,4 @@ def test_a_table_that_is_longer_than_its_repeat_is_warned_of():
     write("flights.csv", f"{TABLE}B,7300,49.5,7.02,3\nB,7600,50.1,7.02,9\n")
     assert not study(trajectories={"file": "flights.csv", "repeat_s": 7200}).warnings
     (warning,) = study(trajectories={"file": "flights.csv", "repeat_s": 3600}).warnings
-    assert "2.0 times the table's" in warning
+    assert "2.0 times that of the table" in warning

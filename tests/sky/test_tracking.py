@@ -100,7 +100,7 @@ def test_the_celestial_grid_covers_what_rises_high_enough(cli):
 
 
 def test_a_target_that_never_counts_is_never_clean(cli):
-    with pytest.raises(epfd.InputError, match=r"southern: culminates at 29\.5°"):
+    with pytest.raises(epfd.InputError, match=r"southern: rises only to 29\.5°"):
         build(tracking={"source": SOURCES[1]})
     brief = {"name": "brief", "ra_deg": 0, "dec_deg": 38.6}
     epfd.run(build(tracking={"source": brief}, sampling={"trials": 200}), "out.h5")

@@ -184,7 +184,7 @@ def test_no_link_is_followed(cli, stored, kind):
         else:
             outside = h5py.ExternalLink("part-0.h5", name)
             file[name] = outside if kind == "link" else h5py.SoftLink("/tables/0/values")
-    assert "follows no link" in cli("report", "result.h5", "--html", "page.html").refusal
+    assert "does not follow links" in cli("report", "result.h5", "--html", "page.html").refusal
     assert not Path("page.html").exists()
 
 

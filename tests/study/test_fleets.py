@@ -29,7 +29,7 @@ def test_one_set_an_object_nearest_the_start_whatever_the_order():
         for start, day in [("2026-03-01", 1), ("2026-03-02", 3), ("2026-03-09", 5)]:
             found, warnings = fleet_of(*files, start=start)
             assert [each.mean_anomaly_deg for each in found] == [day]
-            assert "3 sets of objects that occur more than once" in warnings
+            assert "3 sets of elements will not be used, because some objects occur" in warnings
 
 
 def test_old_repeats_and_the_order_of_sets_change_nothing():

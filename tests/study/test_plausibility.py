@@ -61,7 +61,7 @@ def warned(study):
         (ANGLES, 10 ** ((GAINS - 36) / 10), "linear ratios"),
         (ANGLES, 100 * 10 ** ((GAINS - 36) / 10), "linear ratios"),
         (ANGLES, 36 - GAINS, "peak"),
-        (ANGLES, GAINS + 30, "more power than it is fed"),
+        (ANGLES, GAINS + 30, "more power than it receives"),
         (np.radians(ANGLES), GAINS, "radians"),
         (180 - ANGLES, GAINS, "peak 180° from the axis"),
         (90 - ANGLES[:-1], GAINS[:-1], "peak 90° from the axis"),

@@ -30,8 +30,9 @@ def about_band(study: Study) -> Iterator[str]:
     borrowed = mode == "vlbi" and band.bandwidth_mhz is None and study.threshold.bandwidth_mhz
     if borrowed and ra769.find_row(band.frequency_mhz, "line", edition) is None:
         yield (
-            f"RA.769-{edition} has no line channel in this band, so the VLBI level is taken over "
-            f"the nearest one's {borrowed:g} MHz. Give band.bandwidth_mhz for another width."
+            f"RA.769-{edition} has no line channel in this band, so the VLBI level is applied in "
+            f"{borrowed:g} MHz, which is the width of the nearest line channel. To use another "
+            "width, give band.bandwidth_mhz."
         )
 
 
@@ -51,10 +52,11 @@ def _about_limit(study: Study, limit: rr.Limit) -> Iterator[str]:
     reference = study.settings.telescope.pattern.name == "ra1631"
     if not reference or abs(study.gain_max_dbi - (limit.gain_max_dbi or 0)) > _SAME_GAIN_DB:
         yield (
-            f"The limit of {limit.level_dbw_m2:g} dB(W/m²) is for RA.1631's pattern with a peak of "
-            f"{limit.gain_max_dbi:g} dBi. For this telescope's {study.gain_max_dbi:.1f} dBi, the "
-            f"same received power is an EPFD of {study.threshold_epfd_dbw_m2:.1f}, which the study "
-            'uses. To test compliance itself, set diameter_m = 100 and pattern = "ra1631".'
+            f"The limit of {limit.level_dbw_m2:g} dB(W/m²) is for RA.1631's pattern with a peak "
+            f"of {limit.gain_max_dbi:g} dBi. This telescope has {study.gain_max_dbi:.1f} dBi, so "
+            f"the study uses an EPFD of {study.threshold_epfd_dbw_m2:.1f} dB(W/m²), which gives "
+            "the same received power. To test compliance with the limit as it is written, set "
+            'diameter_m = 100 and pattern = "ra1631" in [telescope].'
         )
     if (integration_s := study.settings.sampling.integration_s) != REFERENCE_INTEGRATION_S:
         yield (
@@ -74,17 +76,21 @@ def _about_allowance(study: Study) -> Iterator[str]:
     if study.settings.telescope.pattern.name != "isotropic":
         if band.gso_allowance:
             yield (
-                f"gso_allowance stands for a dish's gain 5° from its axis, which the pattern has "
-                f"already. The {allowance} count twice, so the margin is that much too low. "
-                'Remove the key, or use pattern = "isotropic".'
+                "band.gso_allowance stands for the gain of a dish 5° from its axis, but the "
+                f"telescope's pattern already includes that gain. The {allowance} count twice, so "
+                f"the margin is {allowance} too low. Remove the key, or set telescope.pattern = "
+                '"isotropic".'
             )
     elif names and not band.gso_allowance and band.mode != "vlbi":
         yield (
-            f"System {names[0]} is geostationary. At 0 dBi, RA.769 wants the level {allowance} "
-            "lower for such satellites. Set band.gso_allowance = true."
+            f"System {names[0]} is geostationary. For such satellites, RA.769 asks for a "
+            f"threshold at 0 dBi that is {allowance} lower. Set band.gso_allowance = true."
         )
     if band.gso_allowance and len(names) < len(study.fleets):
-        yield "gso_allowance lowers the level for every system, and not all are geostationary."
+        yield (
+            "band.gso_allowance lowers the threshold for every system, but not all are "
+            "geostationary. Put the other systems in a study without that key."
+        )
 
 
 def _geostationary(study: Study) -> list[str]:

@@ -25,12 +25,12 @@ def about_beams(study: Study, keys: GroupSettings, fleet: Fleet) -> Iterator[str
     ground = emission.ground_cells(fleet, site, study.tables).ground
     if area and (ground.patch < 0).all():
         yield (
-            f"no ground cell is served. The service area is {distance_km(area, site):,.0f} km from "
-            "the site, beyond service_radius_km or the reach of the satellites in view. Check the "
-            "area and the site's position."
+            f"no ground cell is served. The service area is {distance_km(area, site):,.0f} km "
+            "from the site. That is beyond service_radius_km, or too far for the satellites that "
+            "the telescope can see. Check the area and the site's position."
         )
     if quiet and not holds_centre(quiet.build(study.tables), ground, site).any():
         yield (
-            f"{quote(quiet.file)} holds the centre of no ground cell, so it has no effect. Check "
-            "its position, or lower cell_spacing_km."
+            f"{quote(quiet.file)} contains the centre of no ground cell, so this quiet area has "
+            "no effect. Check its position, or lower cell_spacing_km."
         )

@@ -28,8 +28,9 @@ def about_level(study: Study, emission: EmissionModel, fleet: Fleet) -> Iterator
         pulse_rate_mhz = 1e-6 / emission.pulse_width_s
         if carrier and pulse_rate_mhz > 1.01 * carrier.symbol_rate_mhz:
             yield (
-                "its pulses have wider sidebands than its keying, and those are left out. "
-                f"For square pulses, give symbol_rate_mhz = {pulse_rate_mhz:.4g}."
+                "its pulses have wider sidebands than the modulation of its carrier, and the "
+                "model leaves the sidebands of pulses out. To include them for square pulses, "
+                f"give the carrier symbol_rate_mhz = {pulse_rate_mhz:.4g}."
             )
 
 
@@ -51,7 +52,8 @@ def about_levels_files(study: Study) -> Iterator[str]:
                 f"System {quote(system)}: {len(rows) - len(unknown) or 'none'} of the "
                 f"{counted(len(rows), 'row')} of {quote(levels.file)} match a satellite. The file "
                 f"has {column}s such as {_examples(unknown)}, and the system has "
-                f"{_examples(omitted)}. A satellite without a row has an offset of 0 dB."
+                f"{_examples(omitted)}. A satellite without a row has an offset of 0 dB. Write "
+                f"the {column}s in the file as the system has them."
             )
 
 

@@ -37,9 +37,11 @@ def about_orbits(study: Study, fleet: Fleet) -> Iterator[str]:
     if old.sum() <= 0.1 * len(fleet):
         return
     yield (
-        f"{counted(int(old.sum()), 'set')} will be used some {np.median(age_days[old]):.0f} days "
-        "from the epoch. SGP4 lets satellites sink that in fact keep station. Use elements of "
-        "that date or, if they keep station, set drag = false."
+        f"{counted(int(old.sum()), 'set')} of elements will be used about "
+        f"{np.median(age_days[old]):.0f} days from the epoch. Over such a time, drag lowers the "
+        "orbits in SGP4, although real satellites may keep their altitude. Use elements from the "
+        "dates of the study. If the satellites keep their altitude, you can set drag = false "
+        "instead."
     )
 
 
@@ -54,8 +56,9 @@ def _air_for_aircraft(study: Study, keys: GroupSettings, fleet: Fleet) -> Iterat
     if not (keys.airborne and (air.refraction or air.p676 or air.zenith_loss_db)):
         return
     yield (
-        "[atmosphere] describes the whole way to space, and so overstates the loss and the "
-        "refraction for aircraft. Give the loss on their shorter way as atmosphere.file."
+        "[atmosphere] describes the whole path from the ground to space, so it overstates the "
+        "loss and the refraction for aircraft. Give a table of the loss on their shorter path as "
+        "atmosphere.file."
     )
 
 
@@ -67,8 +70,9 @@ def _overlapping_repeats(study: Study, keys: GroupSettings, fleet: Fleet) -> Ite
     if span_s <= 1.1 * repeat_s:
         return
     yield (
-        f"its table's flights leave within {span_s:g} s, but repeat_s is {repeat_s:g}, so the "
-        f"traffic is some {span_s / repeat_s:.1f} times the table's. Give the time that it covers."
+        f"the flights of its table start over a period of {span_s:g} s, but repeat_s is "
+        f"{repeat_s:g}. The repeats overlap, so the traffic is about {span_s / repeat_s:.1f} "
+        "times that of the table. Set repeat_s to the time that the table covers."
     )
 
 

@@ -21,7 +21,7 @@ _MOST_CARRIER_DBW, _MOST_CARRIER_EIRP_DBW = 45.0, 90.0
 _MOST_EIRP_DBW = 70.0  # the strongest broadcasting satellites have about 60 dBW
 _MOST_PYTHON_EIRP_DBW = 40.0  # a function may be isotropic or have a beam
 _NOISE_AT_1_K_DBW_MHZ = -168.6  # Boltzmann's constant, times 1 K and 1 MHz
-_IS_THE_SIGN = "Is a minus sign missing, or is it in dBm or in watts?"
+_IS_THE_SIGN = "Is a minus sign missing, or is the value in dBm or in watts?"
 
 
 class _Strength(NamedTuple):
@@ -49,8 +49,8 @@ def about_strength(study: Study, emission: EmissionModel, fleet: Fleet) -> Itera
     if strength := _strength(study, emission, fleet):
         if isinstance(emission, PythonEmission) and 0 < strength.dbw < 0.01:
             yield (
-                f"{_stated(emission)} gives at most {strength.dbw:.2g}, which looks like watts but "
-                "is read as dBW. Return 10 log10 of the power."
+                f"{_stated(emission)} gives at most {strength.dbw:.2g}, which looks like watts "
+                "but is read as dBW. Make the function return 10 log10 of the power in watts."
             )
         if emission.levels:
             offsets_db = np.nan_to_num(emission.levels.offsets_db(fleet, study.tables))
@@ -103,7 +103,10 @@ def _too_weak(study: Study, emission: EmissionModel, strength: _Strength) -> Ite
     width_mhz = narrower_mhz(getattr(emission, "emission_bandwidth_mhz", None), reference_mhz)
     if strength.dbw >= _NOISE_AT_1_K_DBW_MHZ + 10 * math.log10(width_mhz):
         return
-    fix = "If it holds in another bandwidth, give that as bandwidth_mhz; 1 Hz is 1e-6."
+    fix = (
+        "If the level is stated in another bandwidth, give that as bandwidth_mhz. For 1 Hz, write "
+        "1e-6."
+    )
     if _table_of(emission):
         fix = "Check the units of its levels."
     elif unit in ("dB(W/Hz)", "dB(µV/m)", "Jy"):
@@ -140,12 +143,13 @@ def _about_measurement(study: Study, emission: Isotropic, fleet: Fleet) -> Itera
         if len(rows) > (active := round(emission.active_fraction * len(fleet))):
             yield (
                 f"only {active:,} of the {len(rows):,} detections are drawn, one for each active "
-                "satellite, so the result may depend much on the draw. Sweep sampling.seed to see."
+                "satellite, so the result may depend strongly on which are drawn. Sweep "
+                "sampling.seed to see how much."
             )
     if widest_mhz > 2 * band.frequency_mhz:
         yield (
             f"an emission_bandwidth_mhz of {widest_mhz:g} would reach below 0 MHz. If it is in "
-            "kHz, divide it by 1000; if in Hz, by 1,000,000."
+            "kHz, divide it by 1000. If it is in Hz, divide it by 1,000,000."
         )
     if range_km := emission.flux_density_range_km:
         low_km, high_km = fleet.altitude_km.min(), fleet.altitude_km.max()
@@ -153,8 +157,9 @@ def _about_measurement(study: Study, emission: Isotropic, fleet: Fleet) -> Itera
         # A survey may scale its levels to a round range, so only a factor of 10 is suspect.
         if not low_km / 10 <= range_km <= 10 * horizon_km:
             yield (
-                f"flux_density_range_km is {range_km:g}, but its emitters are seen at {low_km:.0f} "
-                f"to {horizon_km:.0f} km. Check that it is in km."
+                f"flux_density_range_km is {range_km:g}, but its emitters are seen at "
+                f"{low_km:.0f} to {horizon_km:.0f} km from the telescope. Check that the range is "
+                "in km."
             )
 
 

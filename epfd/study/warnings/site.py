@@ -89,10 +89,10 @@ def _about_skyline(rows: Floats) -> Iterator[str]:
     )
     yield (
         f"has no rows in the {gaps_deg[begin]:g}° from azimuth {azimuth_deg[begin]:g}° on to "
-        f"{azimuth_deg[end]:g}°. There it is interpolated from {elevation_deg[begin]:g}° to "
-        f"{elevation_deg[end]:g}° of elevation, and hides the satellites behind it. If the horizon "
-        f"is open there, add rows with the elevation 0 at the azimuths {first:.8g} and {last:.8g}. "
-        "Otherwise add a row in the middle of the gap."
+        f"{azimuth_deg[end]:g}°. In this gap, the skyline is interpolated from "
+        f"{elevation_deg[begin]:g}° to {elevation_deg[end]:g}° of elevation, and hides the "
+        "satellites behind it. If the horizon is open there, add rows with the elevation 0 at the "
+        f"azimuths {first:.8g} and {last:.8g}. Otherwise add a row in the middle of the gap."
     )
 
 
@@ -112,7 +112,7 @@ def _about_loss(rows: Floats) -> Iterator[str]:
     if high_db > low_db:
         yield (
             f"has more loss at {high_deg:g}° than at {low_deg:g}°, though the path through the "
-            "air is shorter there. If its angles are from the zenith, give 90 minus each angle. "
-            "If its values are the fractions of the power that pass through, give -10 log10 of "
-            "each."
+            "air is shorter there. If its angles are measured from the zenith, give 90 minus each "
+            "angle. If its values are the fractions of the power that pass through, give -10 "
+            "log10 of each value."
         )

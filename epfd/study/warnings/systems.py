@@ -19,8 +19,8 @@ _GENERIC = {
 }  # fmt: skip
 _MOST_LISTED = 5
 _REMEDY = (
-    "Separate systems may each cause {:g} %. If they belong to one operator, make them "
-    "[[system.group]] tables of one system."
+    "Separate systems may each cause {:g} % of data loss. If they belong to one operator, make "
+    "them [[system.group]] tables of one system."
 )
 
 
@@ -30,7 +30,10 @@ def between_systems(study: Study) -> Iterator[str]:
     if len(names) < 2:
         return
     if "aggregate" in names:
-        yield 'Tables name the sum of all systems "aggregate" too. Rename the system of that name.'
+        yield (
+            'A system is named "aggregate", which is also the name of the sum of all systems in '
+            "the results. Rename that system."
+        )
     orbiting: list[list[Elements]] = [[] for _ in names]
     for group, fleet in study.groups_and_fleets:
         if isinstance(fleet, Elements):
@@ -48,7 +51,10 @@ def between_systems(study: Study) -> Iterator[str]:
         if count := by_number[numbers]:
             times = "twice" if len(numbers) == 2 else f"{len(numbers):,} times"
             shared = counted(count, "catalogue number")
-            yield f"{share} {shared}. The aggregate counts those {times}."
+            yield (
+                f"{share} {shared}. The aggregate counts those {times}. If that is not intended, "
+                "use select to keep each satellite in only one system."
+            )
         else:
             yield f"{share} the orbits of {counted(by_orbit[numbers], 'satellite')}. {remedy}"
     if more := len(sharing[_MOST_LISTED:]):
@@ -82,8 +88,9 @@ def about_criterion(study: Study) -> Iterator[str]:
             )
     if len(study.settings.system) > 1 and criterion.aggregate_percent < criterion.percent:
         yield (
-            f"All systems together may cause {criterion.aggregate_percent:g} %, which is less than "
-            f"the {criterion.percent:g} % of one alone. Check criterion.aggregate_percent."
+            f"All systems together may cause {criterion.aggregate_percent:g} % of data loss, "
+            f"which is less than the {criterion.percent:g} % that one system may cause. Check "
+            "criterion.aggregate_percent."
         )
 
 

@@ -29,13 +29,15 @@ def about_telescope(study: Study) -> Iterator[str]:
         yield from _about_station(study, telescope.pattern, ratio)
     if round(ratio) > _MOST_WAVELENGTHS:
         yield (
-            f"D/λ is {ratio:,.0f}. The accuracy of 0.1 dB has been checked up to "
-            f"{_MOST_WAVELENGTHS:,} only."
+            f"The dish's diameter in wavelengths, D/λ, is {ratio:,.0f}. The accuracy of 0.1 dB "
+            f"has been checked only up to {_MOST_WAVELENGTHS:,}. Check telescope.diameter_m and "
+            "band.frequency_mhz."
         )
     elif round(ratio, 1) < _FEWEST_WAVELENGTHS:
         yield (
-            f"D/λ is {ratio:.2g}. A dish's pattern means little under {_FEWEST_WAVELENGTHS}. Check "
-            'diameter_m and frequency_mhz, or give the pattern as a table or as "isotropic".'
+            f"The dish's diameter in wavelengths, D/λ, is {ratio:.2g}. The pattern of a dish is "
+            f"not realistic below {_FEWEST_WAVELENGTHS}. Check telescope.diameter_m and "
+            'band.frequency_mhz, or give the pattern as a table or as "isotropic".'
         )
 
 
@@ -45,9 +47,9 @@ def _about_station(study: Study, station: Station, diameter_wavelengths: float) 
     site = BY_NAME.get(telescope.site or "")
     if site and site.name != "SKA-Low" and site.diameter_m == telescope.diameter_m:
         yield (
-            f"The station has the {site.diameter_m:g} m of {site.name}'s dish, or of its "
-            "equivalent dish. Too large a diameter understates the power in the beam. Give the "
-            "station's own diameter as telescope.diameter_m."
+            f"The station has a diameter of {site.diameter_m:g} m, which is that of {site.name}'s "
+            "dish or equivalent dish. If the diameter is too large, the power in the beam comes "
+            "out too low. Give the station's own diameter as telescope.diameter_m."
         )
     across_deg = study.antenna.beamwidth_deg
     for group, fleet in study.groups_and_fleets:
@@ -57,25 +59,27 @@ def _about_station(study: Study, station: Station, diameter_wavelengths: float) 
             or rate_deg_s * study.settings.sampling.integration_s < across_deg
         ):
             yield (
-                f"{group.title} hardly moves during a window. A station's low beam is taken as "
-                "round, but is long in elevation, so just above and below such an emitter the "
-                "interference can be several dB higher than is found."
+                f"{group.title} hardly moves during an integration. The model takes a station's "
+                "beam as round, but at low elevations the real beam is longer in the vertical "
+                "direction. Just above and below such an emitter, the interference can therefore "
+                "be several dB higher than the result shows. Allow for this in the margin."
             )
     excess_db = study.gain_max_dbi - aperture_gain_dbi(diameter_wavelengths, 1.0)
     # An antenna whose gain falls as cos^n, and that loses nothing, has this gain at the zenith.
     lossless_dbi = 10 * math.log10(2 * (station.element_exponent + 1))
     if excess_db > _STATION_SLACK_DB:
         yield (
-            f"The station's peak gain is {excess_db:.1f} dB more than its area allows. Either its "
-            "antennas are so close that they couple, which the model leaves out, and the "
-            "interference is overstated; or antennas or diameter_m is wrong."
+            f"The station's peak gain is {excess_db:.1f} dB more than its area allows. Check "
+            "telescope.pattern.antennas and telescope.diameter_m. If both are right, the antennas "
+            "are so close that they couple. The model leaves that out, so the interference is "
+            "overstated."
         )
     elif station.element_gain_dbi < lossless_dbi - _STATION_SLACK_DB:
         yield (
             f"element_gain_dbi = {station.element_gain_dbi:g} is low for an antenna of this "
-            f"width, which has {lossless_dbi:.1f} dBi without losses. The threshold is for such an "
-            "antenna, so the interference is understated. If the gain is relative or includes "
-            f"losses, give element_gain_dbi = {lossless_dbi:.1f}."
+            f"width, which has {lossless_dbi:.1f} dBi without losses. The threshold assumes an "
+            "antenna without losses, so the interference is understated. If the gain is relative "
+            f"or includes losses, give element_gain_dbi = {lossless_dbi:.1f}."
         )
 
 
@@ -99,7 +103,7 @@ def about_time_step(study: Study, fleet: Fleet) -> Iterator[str]:
         return
     yield (
         f"time_step_s = {step_s:g} is too coarse for the beam. An emitter moves up to "
-        f"{step_s * rate_deg_s:.2g}° a step and the beam is {beamwidth_deg:.2g}° wide, so the "
-        "result can be off by several dB. Remove the key for the true integral, or use "
-        f"{_WIDEST_STEP_BEAMWIDTHS * beamwidth_deg / rate_deg_s:.2g} s."
+        f"{step_s * rate_deg_s:.2g}° in one step, and the beam is {beamwidth_deg:.2g}° wide, so "
+        "the result can be wrong by several dB. Remove sampling.time_step_s to get the true time "
+        f"integral, or use {_WIDEST_STEP_BEAMWIDTHS * beamwidth_deg / rate_deg_s:.2g} s."
     )
