@@ -159,7 +159,7 @@ def _stronger_channel(transmitter: Transmitter, band: ReferenceBand) -> Iterator
     low_mhz, high_mhz = band.edges_mhz()
     centre_mhz, half_mhz = (low_mhz + high_mhz) / 2, (high_mhz - low_mhz) / 2
     allocation = band.allocation_mhz
-    if allocation is None or allocation[1] - allocation[0] < 3 * half_mhz:
+    if band.channels_mhz or allocation is None or allocation[1] - allocation[0] < 3 * half_mhz:
         return
     ends_mhz = allocation[0] + half_mhz, allocation[1] - half_mhz
     half_lobes_mhz = np.array([-0.5, 0, 0.5]) * transmitter.symbol_rate_mhz

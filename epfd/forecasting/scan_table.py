@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 from typing import NamedTuple
 
 from epfd.errors import InputError
@@ -79,6 +79,7 @@ _ONLY = {
 _MAY_MATTER = re.compile("slew|freq|rate|offset|^(site|station|telescope|observatory|lat|lon)")
 _DATE = re.compile(r"\d{4}-\d\d?-\d\d?[ T]\d")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*(Z|UTC)?", re.IGNORECASE)
+_CUT_TIME = re.compile(r"[0-5]\d:[0-5]\d\.\d")  # Excel's format for a time with decimals
 _HEADER = (
     "source,ra,dec,start,end. In place of ra and dec it may have azimuth_deg and elevation_deg, "
     "and in place of end it may have duration_s"
@@ -102,6 +103,7 @@ def read_scan_table(text: Text, from_workbook: bool) -> Schedule:
     scans = collect_scans(text.source, entries, reader.read)
 
     warnings = list(_about_overlaps([place for place, _ in entries], scans))
+    warnings += _about_cut_angles(rows, columns)
     for quantity, celestial in (("ra", True), ("azimuth", False)):
         if quantity in columns and columns[quantity].unit != "h":
             alike = [each for each in scans if each.celestial == celestial]
@@ -181,6 +183,19 @@ def _match_columns(place: str, names: list[str]) -> dict[str, _Column]:
 def _is_comment(row: Row) -> bool:
     first = next(iter(row.fields.values()))
     return first.startswith("#") and not is_spreadsheet_error(first)
+
+
+def _about_cut_angles(rows: list[Row], columns: dict[str, _Column]) -> Iterator[str]:
+    """Warn of an angle that a spreadsheet may have taken for a time, and saved without hours."""
+    names = [fold(columns[each].name) for each in ("ra", "dec") if each in columns]
+    for row, name in product(rows, names):
+        if not _is_comment(row) and _CUT_TIME.fullmatch(text := row.fields.get(name, "").strip()):
+            yield (
+                f"line {row.line} has the angle {text}, whose first number is read as hours or "
+                f"degrees. But Excel saves 05:{text} like that. If it did, give the .xlsx workbook "
+                "instead. If not, write the angle with its seconds."
+            )
+            return
 
 
 def _about_overlaps(places: list[str], scans: list[Scan]) -> Iterator[str]:
