@@ -214,7 +214,9 @@ def _find_item(items: Any, rest: str, path: str) -> tuple[int, str]:
 
 
 def value_at(table: Any, path: str) -> Any:
-    """Look up a dotted path. Returns None if it leads nowhere."""
+    """Look up a dotted path, in which a list's items go by number. None if it leads nowhere."""
     for name in path.split("."):
+        if isinstance(table, list):
+            table = dict(enumerate(table, 1))
         table = take(table, name)[1] if isinstance(table, Mapping) else None
     return table

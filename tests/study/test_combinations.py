@@ -10,6 +10,7 @@ from samples import SHELL, STUDY, as_json, build, message, tables, write
 
 import epfd
 from epfd.cli.main import execute
+from epfd.report.study_text import toml_study
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
@@ -152,3 +153,13 @@ def test_a_box_round_nearly_the_whole_earth_is_not_quietly_a_strip_on_the_date_l
     telescope = {"latitude_deg": -10, "longitude_deg": 174.7, "diameter_m": 30}
     warnings = build(system={"emission": emission}, telescope=telescope).warnings
     assert ["the short way" in each for each in warnings] == [True] * (not is_meant)
+
+
+def test_a_reports_study_keeps_a_sweep_of_a_shell_that_groups_inherit():
+    groups = [{"name": "old"}, {"name": "new", "emission": {"eirp_dbw": -70}}]
+    sweep = build(system={"group": groups}, sweep={"system.fleet.shell.1.phasing": [1, 2]})
+    parameters, studies = zip(*sweep.points, strict=True)
+    text = toml_study([each.settings for each in studies], parameters)
+    again = epfd.load_study(write("again.toml", text))
+    phasings = [[g.keys.shell[0].phasing for g in s.settings.groups] for _, s in again.points]
+    assert phasings == [[1, 1], [2, 2]]
