@@ -162,6 +162,11 @@ class EmissionModel(Section):
             return self.stated_power()[1] + self.bandwidth_change_db(reference_mhz) + self.duty_db
         return power_dbw + self.duty_db
 
+    def level_db_in(self, band: ReferenceBand, tables: Tables) -> float:
+        """Compute all that is to be added to the emitter's result, for the power in a band."""
+        stated_db = self.level_db(self.power_dbw_in(band, tables), band.bandwidth_mhz)
+        return stated_db + self.leakage_db(band, tables)
+
     def leakage_db(self, band: ReferenceBand, tables: Tables) -> float:
         """Compute what else to add, if the level is that of a service outside the band."""
         return 0.0

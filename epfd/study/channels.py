@@ -87,11 +87,9 @@ def _centres_mhz(band: ReferenceBand) -> Floats:
 
 def _level_db(emission: EmissionModel, channel: ReferenceBand, tables: Tables) -> float:
     try:
-        power_dbw = emission.power_dbw_in(channel, tables)
+        return emission.level_db_in(channel, tables)
     except NoPowerError:
         return -math.inf
-    level_db = emission.level_db(power_dbw, channel.bandwidth_mhz)
-    return level_db + emission.leakage_db(channel, tables)
 
 
 def _check_sharing(study: Study, centres_mhz: Floats) -> None:

@@ -5,6 +5,7 @@ A receiver saturates on all that its first amplifier sees, and on the peak of a 
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from epfd.antennas.dish import diameter_in_wavelengths
@@ -30,10 +31,7 @@ def input_power(study: Study, case: Case, bandwidth_mhz: float | None) -> InputP
     """Count a whole carrier or service, or else the level in the receiver's bandwidth."""
     emission, band, tables = case.emission, case.band, case.tables
     at_mhz, is_whole = band.frequency_mhz, True
-
-    def level_db_in(wide: ReferenceBand) -> float:
-        stated_db = emission.level_db(emission.power_dbw_in(wide, tables), wide.bandwidth_mhz)
-        return stated_db + emission.leakage_db(wide, tables)
+    level_db_in = partial(emission.level_db_in, tables=tables)
 
     if carrier := emission.stated_carrier:
         count, at_mhz = len(carrier.frequency_mhz), min(carrier.frequency_mhz)
