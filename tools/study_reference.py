@@ -9,8 +9,8 @@ from pydantic.fields import FieldInfo
 from epfd.config.observatories import OBSERVATORIES
 from epfd.config.settings import Settings
 from epfd.config.sweep import RangeSettings, RowsSettings
-from epfd.report.study_text import toml_value
 from epfd.schema.section import Section, choices_of, kinds_of, tables_of, tag_of, takes_list
+from epfd.wording.toml_text import toml_value
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 
