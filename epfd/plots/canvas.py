@@ -178,6 +178,7 @@ def legend(
     if figure.get_layout_engine() is None and not full:
         _make_legend(ax, entries, loc="best")
         return
+    below_pt += 12 * ax.get_xlabel().count("\n")  # for each further line of the label
     shift = ScaledTranslation(0, -below_pt / 72, figure.dpi_scale_trans)
     anchor = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": ax.transAxes + shift}
     for columns in range(min(len(entries), 4), 0, -1):

@@ -14,7 +14,7 @@ from epfd.plots import captions, lettering
 from epfd.plots.subjects import Reader, Subject
 from epfd.results import axes
 from epfd.results.result import SweepResult
-from epfd.wording.labels import key_in_words
+from epfd.wording.labels import SweptKey, key_in_words, label_and_unit
 from epfd.wording.statements import stated_unit
 from epfd.words import capital, quote
 
@@ -38,6 +38,10 @@ class Dimension(NamedTuple):
         """The keys' names and units, as the label of an axis."""
         text = " / ".join(f"{name} ({unit})" if unit else name for name, unit in self.words)
         return capital(text)
+
+    def wrapped_label(self, room: int) -> str:
+        """Break the label into lines of at most `room` letters, since several keys make it long."""
+        return "\n".join(lettering.wrap(self.label, room))
 
     @property
     def ticks(self) -> list[str]:
@@ -116,14 +120,7 @@ class SweepGrid:
 
     def _make_dimension(self, keys: list[str], points: list[dict[str, Any]]) -> Dimension:
         """Collect the distinct values that the points give some keys."""
-        rows = [
-            # A study may give a site by a short name, such as "gbt".
-            tuple(
-                (key == "telescope.site" and reader.settings.telescope.site) or point[key]
-                for key in keys
-            )
-            for point, reader in zip(points, self.readers, strict=True)
-        ]
+        rows = list(zip(*(self._values(key, points) for key in keys), strict=True))
         steps = list({json.dumps(row): row for row in rows}.values())
         if all(_is_number(step[0]) for step in steps):
             steps.sort(key=lambda step: step[0])
@@ -131,10 +128,21 @@ class SweepGrid:
         words = [self._words(key) for key in keys]
         return Dimension(keys, words, steps, [places[json.dumps(row)] for row in rows])
 
+    def _values(self, key: str, points: list[dict[str, Any]]) -> list[Any]:
+        """List a key's values. A whole table, or a site's short name, is put into words."""
+        settings = [reader.settings for reader in self.readers]
+        worded, values = SweptKey(key, settings), [point[key] for point in points]
+        texts = list(map(worded.field, settings, values))
+        is_coded = key == "telescope.site" or any(isinstance(each, dict) for each in values)
+        are_distinct = len(set(texts)) == len(set(map(json.dumps, values)))
+        return texts if is_coded and are_distinct else values
+
     def _words(self, key: str) -> tuple[str, str]:
         """Give a key's name and unit, with its owner where the name alone would be ambiguous."""
         path, _, last = key.rpartition(".")
         name, unit = key_in_words(last)
+        if last.endswith(("_within_deg", "_arc_deg")):  # their own words name no quantity
+            name = label_and_unit("", last)[0]
         if last == "field_dbuv_m":
             unit = self._field_unit(path) or unit
         systems = [each.name for each in self.readers[0].settings.system]

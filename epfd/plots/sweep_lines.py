@@ -111,7 +111,9 @@ def sweep_curves(
     below_pt = (
         marks.label_categories(ax, x_axis.ticks) if numbers is None else _set_x_axis(ax, numbers)
     )
-    label_axes(ax, x_axis.label, "Data loss (%)" if quantity == "loss" else "Margin (dB)")
+    label_axes(
+        ax, x_axis.wrapped_label(64), "Data loss (%)" if quantity == "loss" else "Margin (dB)"
+    )
     legend(ax, entries + limits, below_pt)
     title = f"{SWEPT_QUANTITIES[quantity]} with its 95 % interval{title_suffix(subjects)}"
     set_title(ax, title, *grid.notes(system, others[len(curve_dimensions) :]))

@@ -129,7 +129,7 @@ def sweep_map(
     ax.set_yticks(rows, [y_axis.ticks[row] for row in rows])
     lettering.make_literal(ax.get_yticklabels())
     below_pt = marks.label_categories(ax, x_axis.ticks, 56 - max(map(len, y_axis.ticks)))
-    label_axes(ax, x_axis.label, y_axis.label, grid=False)
+    label_axes(ax, x_axis.wrapped_label(56), y_axis.wrapped_label(36), grid=False)
     legend(ax, entries, below_pt, full=True)
     hidden = [each for each in grid.dimensions if each is not x_axis and each is not y_axis]
     set_title(

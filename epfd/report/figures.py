@@ -10,6 +10,7 @@ from epfd import plots
 from epfd.plots.canvas import blank_axes, own_style
 from epfd.plots.emission_limits import can_draw_limits
 from epfd.plots.sweep_grid import SweepGrid
+from epfd.records import judged
 from epfd.report.document import Figure
 from epfd.report.points import Point, notable_points, points_of, worst_by_site, worst_point
 from epfd.results.result import Result, SweepResult
@@ -73,6 +74,8 @@ def _overview(point: Point, where: str) -> Iterator[Figure]:
         title = f"Data loss in each channel{where}"
         yield _figure(title, caption, plots.loss_by_channel, point.result)
     caption = f"{_SKY_MAP} A single value is much less precise than the data loss of the whole sky."
+    if not any(each["data_loss_percent"] for each in judged(point.record)):
+        caption = "The map has one colour, because no trial is above the threshold."
     yield _figure(f"Data loss on the sky{where}", caption, plots.sky_map, point.result)
     caption = (
         "The data loss is a curve's height at the threshold. The margin is its distance from the "

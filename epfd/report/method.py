@@ -37,7 +37,7 @@ def method(points: Sequence[Point]) -> Iterator[Block]:
             "for each start time. The cost of avoidance is the share of the beams that the system "
             "loses, compared with the same system without avoidance. The figures of the service "
             "come from a small, fixed sample of schedules. They have no confidence interval, and "
-            "are rounded to two significant digits, or to more if they are near 100 %."
+            "are rounded to about two significant digits."
         )
     yield Heading("Data loss, margin and verdicts")
     yield Paragraph(

@@ -72,7 +72,7 @@ _LABELS = {
     "dwell_s": "dwell time",
     "reuse": "frequency reuse factor",
     "avoidance": "",
-    "mute_within_deg": "angle for muting a satellite",
+    "mute_within_deg": "muting angle",
     "beams_off_within_deg": "angle for switching off nearby beams",
     "beams_off_radius_km": "radius of the nearby beams",
     "quiet_radius_km": "radius of the quiet zone",
@@ -221,6 +221,11 @@ class SweptKey:
             if isinstance(inner, str):
                 return value_in(section, self._name)
             return str(getattr(inner, "TITLE", plain_value(value)))
+        inner = getattr(section, self._name, None)
+        if isinstance(value, dict) and isinstance(inner, Section) and (tag := tag_of(type(inner))):
+            others = {name: each for name, each in value.items() if name != tag.key}
+            details = f", {_swept_value(self._name, others)}" * bool(others)
+            return value_in(inner, tag.key) + details
         return _swept_value(self._name, value)
 
     def _unit_at(self, settings: Settings) -> str:

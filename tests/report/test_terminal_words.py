@@ -31,6 +31,14 @@ def test_a_sweeps_table_and_map_have_words_in_place_of_keys(sweep):
     assert sorted(each.get_text() for each in ax.texts if each.get_bbox_patch()) == sorted(in_table)
 
 
+def test_a_swept_table_is_put_into_words():
+    patterns = [{"name": "ra1631", "efficiency": 0.7}, {"name": "s1428"}]
+    sweep = epfd.run(build(sweep={"telescope.pattern": patterns}), "out", workers=1, progress=False)
+    rows = [row.split("  ")[0] for row in repr(sweep).splitlines()[-2:]]
+    assert rows == ["RA.1631, aperture efficiency 0.7", "S.1428"]
+    assert epfd.plots.sweep_curves(sweep, blank_axes()).get_xticklabels()[1].get_text() == "S.1428"
+
+
 @pytest.mark.parametrize(
     ("arguments", "advice"),
     [
@@ -48,3 +56,19 @@ def test_only_a_command_with_checkpoints_promises_to_continue(cli, monkeypatch, 
     monkeypatch.setattr("epfd.config.document.parse_assignment", interrupt)
     outcome = cli(arguments[0], "study.toml", *arguments[1:], "--set", "sampling.seed=2")
     assert outcome.status == 130 and advice in outcome.err
+
+
+def test_the_label_of_several_keys_stays_inside_the_figure_and_clear_of_the_legend():
+    together = {
+        "system.1.avoidance.mute_within_deg": [0, 1],
+        "system.1.emission.duty_cycle": [1, 0.5],
+        "telescope.min_elevation_deg": [78, 81],
+        "sampling.integration_s": [2000, 1000],
+        "telescope.diameter_m": [25, 100],
+    }
+    sweep = epfd.run(build(sweep={"together": [together]}), "out", workers=1, progress=False)
+    ax = epfd.plots.sweep_curves(sweep, blank_axes())
+    ax.figure.draw_without_rendering()
+    label = ax.xaxis.label.get_window_extent()
+    assert "\n" in ax.get_xlabel() and 0 <= label.x0 < label.x1 <= ax.figure.bbox.x1
+    assert ax.get_legend().get_window_extent().y1 <= label.y0

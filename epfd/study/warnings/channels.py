@@ -36,5 +36,6 @@ def about_other_channels(study: Study, emission: EmissionModel) -> Iterator[str]
     if (more_db := level_db(strongest_mhz) - level_db(band.frequency_mhz)) > _NOTABLE_DB:
         yield (
             f"the channel at {strongest_mhz:.10g} MHz, in the same protected band, gets "
-            f'{more_db:.1f} dB more. Study that one too, or give band.channels = "all".'
+            f"{more_db:.1f} dB more. Run the study for that channel too, or give band.channels = "
+            '"all".'
         )
