@@ -41,7 +41,7 @@ class PfdCap:
         self._radiator, self._constant_flux, self._colour = radiator, constant_flux, colour
         self._of_beam, self._of_satellite = of_beam, of_satellite
         self._radius_km, self._centres_km = ground.radius_km, ground.radius_km * ground.centres
-        self._aims = np.pad(self._centres_km, ((0, 0), (0, 1)))
+        self._aims = np.pad(self._centres_km, ((0, 0), (0, 1))).astype(np.float32)
         self._peaks = RegularGridInterpolator(
             (np.log(_HEIGHTS_KM), _ELEVATIONS_DEG), np.log(self._tabulate_peaks())
         )
@@ -102,7 +102,7 @@ class PfdCap:
         angle_rad = np.arcsin(np.minimum(orbit_km / radius_km * np.sin(nadir_rad), 1)) - nadir_rad
         probes_km = radius_km * np.stack([np.sin(angle_rad), 0 * angle_rad, np.cos(angle_rad)], -1)
         places_km = np.broadcast_to(orbit_km[..., None] * [0, 0, 1], probes_km.shape)
-        aims = np.pad(probes_km[:, :, 0].reshape(-1, 3), ((0, 0), (0, 1)))
+        aims = np.pad(probes_km[:, :, 0].reshape(-1, 3), ((0, 0), (0, 1))).astype(np.float32)
         aim = np.arange(len(aims), dtype=np.int32)[:, None]
         beam_set = BeamSet(aims, aim, constant_flux=self._constant_flux)
         row = np.repeat(np.arange(len(aims)), len(_TOWARDS_NADIR))

@@ -14,7 +14,7 @@ from epfd.arrays import Flags, Floats
 
 if TYPE_CHECKING:  # these load Numba, which reading a study or a result does without
     from epfd.orbits.arcs import Samples
-    from epfd.orbits.ephemeris import Tracks
+    from epfd.orbits.ephemeris import Reach, Tracks
 
 
 class Flux(NamedTuple):
@@ -30,7 +30,7 @@ class Segment:
 
     begin_s: float
     end_s: float
-    whole_fleet: Callable[[float, float], Tracks]  # fits the tracks between two times
+    fit_within: Callable[[Reach, float, float], Tracks]  # whole tracks, between two times
     random: Callable[[], np.random.Generator]
 
 

@@ -65,7 +65,7 @@ class Nadir(EmissionModel):
 
         tilt_deg, azimuth_deg = np.array([(b.tilt_deg, b.azimuth_deg) for b in self.beams]).T
         radiator = Radiator(self.pattern.build(setup.tables))
-        aims = np.zeros((len(self.beams), 4))
+        aims = np.zeros((len(self.beams), 4), np.float32)
         # A circular beam at nadir is as if steered at the Earth's centre, which needs no heading.
         if is_fixed := bool(tilt_deg.any()) or not radiator.is_circular:
             aims[:, :3] = direction(azimuth_deg, 90 - tilt_deg)[:, [1, 0, 2]]

@@ -16,10 +16,10 @@ from epfd.emission.radiator import Radiator
 from epfd.kernels.candidates import find_in_reach, list_candidates, place_fleet
 from epfd.kernels.layout import RANDOM, BeamSet, Ground, Rules
 from epfd.kernels.merit import rank
+from epfd.kernels.pcg import Pcg64
 from epfd.kernels.schedule import assign_at_random, assign_best_first, assign_in_turn
-from epfd.kernels.shuffling import Shuffler
 from epfd.orbits.arcs import Samples
-from epfd.orbits.ephemeris import Tracks
+from epfd.orbits.ephemeris import Reach, Tracks
 from epfd.orbits.site import Site
 
 # A satellite lower than this at both ends of a dwell has no arc in it, even above a valley.
@@ -53,7 +53,8 @@ class SteeredBeams(Emitter):
 
     # The schedule, which `for_segment` sets.
     _beams: BeamSet
-    _keys: Integers  # of each row's dwell and satellite
+    _rows: NDArray[np.int32]  # [dwell, column]: the row of `_beams`
+    _columns: Integers  # [satellite]; the last stands for all that follow
 
     def __init__(
         self,
@@ -65,8 +66,9 @@ class SteeredBeams(Emitter):
         traffic: Traffic,
     ) -> None:
         self.ground, self.rules, self.traffic = ground, rules, traffic
-        self._radiator, self._site, self._reach_rad = radiator, site, reach_km / ground.radius_km
-        self._aims = np.zeros((len(ground.centres), 4))
+        self._radiator, self._site = radiator, site
+        self.reach = Reach(reach_km / ground.radius_km, rules.elevation_rad)
+        self._aims = np.zeros((len(ground.centres), 4), np.float32)
         self._aims[:, :3] = ground.radius_km * ground.centres @ site.equatorial_axes
         if traffic.is_near is not None:
             self._aims[:, 3] = traffic.is_near
@@ -79,17 +81,17 @@ class SteeredBeams(Emitter):
         times_s = [
             first_s + n * dwell_s for n in range(math.ceil((segment.end_s - first_s) / dwell_s) + 1)
         ]
-        places_km = _follow(segment.whole_fleet(times_s[0], times_s[-1]), times_s)
-        order, shuffler = np.arange(len(self.ground.centres)), Shuffler(random)
+        places_km = _follow(segment.fit_within(self.reach, times_s[0], times_s[-1]), times_s)
+        order, turns = np.arange(len(self.ground.centres), dtype=np.int32), Pcg64(random)
         demand, ranks = random.spawn(2)
         up = tuple(self._site.equatorial_axes @ self._site.geocentric_km / self.ground.radius_km)
         for begin_s, (first_km, last_km) in zip(times_s, pairwise(places_km), strict=False):
-            which = find_in_reach(first_km, last_km, up, self._reach_rad, self.rules.elevation_rad)
+            which = find_in_reach(first_km, last_km, up, *self.reach)
             # Drawn for all cells, so that a quiet zone changes no other cell's draws.
-            shuffler.shuffle(order)
+            turns.shuffle(order)
             ends_km = first_km[which], last_km[which]
             beams = assign(
-                self.ground, self.rules, *ends_km, order, random.random(len(order)), ranks
+                self.ground, self.rules, *ends_km, order, turns.random(len(order)), ranks
             )
             if self.traffic.load < 1:
                 dark = np.append(demand.random(len(order)) >= self.traffic.load, True)[beams]
@@ -98,21 +100,21 @@ class SteeredBeams(Emitter):
 
     def for_segment(self, segment: Segment) -> Emitter:
         """See `Emitter`."""
-        begins_s, keys, rows, weights = [], [], [], []
+        begins_s, satellites, rows, weights = [], [], [], []
         site, traffic = self._site, self.traffic
         slack_km = _FASTEST_KM_S * traffic.dwell_s
-        for number, dwell in enumerate(self.schedule(segment)):
+        for dwell in self.schedule(segment):
             local_km = dwell.first_km @ site.equatorial_axes - site.geocentric_km
             seen = local_km[:, 2] + slack_km > _LOWEST_SINE * np.linalg.norm(local_km, axis=1)
             begins_s.append(dwell.begin_s)
-            keys.append(_key(number, dwell.satellite[seen]))
+            satellites.append(dwell.satellite[seen])
             rows.append(dwell.beams[seen])
             if traffic.leakage is not None or traffic.cap:
                 weights.append(self.weights(dwell.first_km[seen], dwell.last_km[seen], rows[-1]))
         planned = copy.copy(self)
         planned.changes_s = np.array(begins_s[1:])
         # A last row without beams stands for the satellites that have none.
-        planned._keys = np.concatenate([*keys, [1 << 62]])
+        planned._rows, planned._columns = _number_rows(satellites)
         none = np.full((1, self.rules.beams), -1, np.int32)
         weights.append(np.zeros(none.shape if weights else (0, 0), np.float32))
         planned._beams = BeamSet(
@@ -137,9 +139,8 @@ class SteeredBeams(Emitter):
         """See `Emitter`. Only what `for_segment` returns has a schedule."""
         arcs = samples.arcs
         assert self.changes_s is not None
-        keys = _key(np.searchsorted(self.changes_s, arcs.middle_s, side="right"), arcs.satellite)
-        row = np.searchsorted(self._keys, keys)
-        row[self._keys[row] != keys] = len(self._keys) - 1
+        dwell = np.searchsorted(self.changes_s, arcs.middle_s, side="right")
+        row = self._rows[dwell, self._columns.take(arcs.satellite, mode="clip")].astype(np.int64)
         return self._radiator.flux(self._beams, row, samples)
 
 
@@ -148,7 +149,7 @@ def assign(
     rules: Rules,
     first_km: Floats,
     last_km: Floats,
-    order: Integers,
+    order: NDArray[np.int32],
     draws: Floats,
     ranks: np.random.Generator,
 ) -> NDArray[np.int32]:
@@ -166,9 +167,18 @@ def assign(
     return assign_in_turn(ground, rules, ranking, order)
 
 
-def _key(dwell: Integers | int, satellite: Integers) -> Integers:
-    """Combine the two into one number, which ascends by dwell and then by satellite."""
-    return (dwell << 32) | satellite
+def _number_rows(satellites: list[Integers]) -> tuple[NDArray[np.int32], Integers]:
+    """Number the satellites of all dwells in turn, as [dwell, column], and give each one's column.
+
+    Wherever a satellite is not listed, it gets the next number after all those.
+    """
+    listed = np.concatenate(satellites)
+    is_listed = np.bincount(listed, minlength=listed.max(initial=0) + 2) > 0
+    columns = np.cumsum(is_listed) * is_listed
+    rows = np.full((len(satellites), columns.max() + 1), len(listed), np.int32)
+    dwell = np.repeat(np.arange(len(satellites)), list(map(len, satellites)))
+    rows[dwell, columns[listed]] = np.arange(len(listed))
+    return rows, columns
 
 
 def _follow(tracks: Tracks, times_s: list[float]) -> Iterator[Floats]:

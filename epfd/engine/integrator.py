@@ -1,7 +1,7 @@
 """The time integral over one window: from a fleet and a start to the EPFD at each pointing."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -20,7 +20,7 @@ from epfd.kernels.directions import refract, rotate_with_sky
 from epfd.orbits.almanac import Almanac
 from epfd.orbits.arcs import ARCS_AT_ONCE, SMOOTH_ARCS_AT_ONCE, Arcs, count_steps, sample, walk
 from epfd.orbits.elements import EARTH_ROTATION_RAD_S
-from epfd.orbits.ephemeris import LONGEST_FIT_S, Tracks, fit_tracks
+from epfd.orbits.ephemeris import LONGEST_FIT_S, Reach, Tracks, fit_tracks, fit_within_reach
 from epfd.orbits.flight_tracks import fly
 from epfd.orbits.flights import Flights
 from epfd.orbits.lifetimes import Lifetimes
@@ -113,9 +113,9 @@ class Integrator:
         edges_s = np.linspace(0.0, timing.integration_s, parts + 1)
         for part, (begin_s, end_s) in enumerate(pairwise(edges_s.tolist())):
             alive = self.lifetimes.covers(start_s + begin_s, start_s + end_s)
-            whole_fleet = partial(_whole_fleet, partial(self._fit, alive, start_s))
+            fit = partial(self._fit_within, alive, start_s)
             random = partial(schedule_stream, timing.seed, start_number, fleet_key, part)
-            yield Segment(begin_s, end_s, whole_fleet, random)
+            yield Segment(begin_s, end_s, fit, random)
 
     def _batches(
         self,
@@ -138,6 +138,12 @@ class Integrator:
                 for source in sources:
                     pieces = sample_flux(arcs, planned[source.emitter], self.geometry.refinement)
                     yield source, self._redirect(pieces, frame_s, source.splits_refracted), frame_s
+
+    def _fit_within(
+        self, alive: Flags, start_s: float, reach: Reach, begin_s: float, end_s: float
+    ) -> Tracks:
+        site = self.geometry.site
+        return fit_within_reach(self._propagator, site, alive, start_s, reach, begin_s, end_s)
 
     def _fit(
         self, alive: Flags, start_s: float, begin_s: float, end_s: float, dip_deg: float
@@ -218,7 +224,3 @@ def _gather(flux_arcs: Iterator[FluxArcs]) -> Iterator[tuple[int, FluxMap]]:
             if len(maps[layer]) >= ARCS_AT_ONCE:
                 yield layer, maps.pop(layer)
     yield from maps.items()
-
-
-def _whole_fleet(fit: Callable[..., tuple[Tracks, Flags]], begin_s: float, end_s: float) -> Tracks:
-    return fit(begin_s, end_s, dip_deg=90.0)[0]

@@ -18,10 +18,11 @@ from epfd.arrays import Flags, Floats
 from epfd.emission.beams import Beams
 from epfd.emission.emitter import Segment
 from epfd.emission.model import EmitterSetup
-from epfd.emission.schedule import Dwell, SteeredBeams
+from epfd.emission.schedule import Dwell, SteeredBeams, assign
 from epfd.engine.case import Case
 from epfd.engine.draws import draw_places_deg, draw_start_s
 from epfd.engine.integrator import Integrator
+from epfd.kernels.layout import RANDOM
 from epfd.orbits.lifetimes import Lifetimes
 from epfd.orbits.site import direction
 from epfd.records import Record
@@ -61,7 +62,7 @@ def measure_service(case: Case, lifetimes: Lifetimes) -> Record:
     changes_schedule = plain.rules != mitigated.rules or (patch != mitigated.ground.patch).any()
 
     counts: list[Floats] = []
-    for segment, axes in _instants(case, lifetimes, emission.dwell_s):
+    for segment, axes in _instants(case, lifetimes, plain):
         free = next(plain.schedule(segment))
         dwell = next(mitigated.schedule(segment)) if changes_schedule else free
         cell, on = _beams_left_on(case, mitigated, dwell, axes)
@@ -87,14 +88,16 @@ def measure_service(case: Case, lifetimes: Lifetimes) -> Record:
     }
 
 
-def _instants(case: Case, lifetimes: Lifetimes, dwell_s: float) -> Iterator[tuple[Segment, Floats]]:
+def _instants(
+    case: Case, lifetimes: Lifetimes, emitter: SteeredBeams
+) -> Iterator[tuple[Segment, Floats]]:
     """Yield segments that hold one dwell each, with the telescope's axes [pointing, axis] then."""
     timing, plan = case.geometry.timing._replace(pointings_per_start=1), case.pointing_plan
-    integrator = Integrator(case.geometry, lifetimes)
+    integrator, dwell_s = Integrator(case.geometry, lifetimes), emitter.traffic.dwell_s
     for number in range(min(_STARTS, len(timing.starts_s) or _STARTS)):
         start_s = draw_start_s(timing, number)
         whole = next(integrator.segments(start_s, number))
-        tracks = whole.whole_fleet(-dwell_s, whole.end_s + dwell_s)
+        tracks = whole.fit_within(emitter.reach, -dwell_s, whole.end_s + dwell_s)
         pointings = plan.point(start_s, *draw_places_deg(timing.seed, plan.grid, number))
         axes = direction(*pointings)[plan.is_valid(pointings)]
         seeds = whole.random().integers(2**62, size=_DWELLS_A_START)
@@ -105,7 +108,7 @@ def _instants(case: Case, lifetimes: Lifetimes, dwell_s: float) -> Iterator[tupl
                 whole,
                 begin_s=time_s,
                 end_s=time_s,
-                whole_fleet=lambda *_, fitted=tracks: fitted,
+                fit_within=lambda *_, fitted=tracks: fitted,
                 random=partial(np.random.default_rng, seed),
             )
             yield segment, integrator.axes_at(axes, time_s)
@@ -134,14 +137,11 @@ def _count_in_view(emitter: SteeredBeams, dwell: Dwell, is_tested: Flags) -> flo
     """Estimate how many of some ground cells see a satellite high enough for the whole dwell."""
     if not len(cells := np.flatnonzero(is_tested)):
         return 0.0
-    sample = emitter.ground.centres[cells[:: len(cells) // _MOST_TESTED_CELLS + 1]]
-    radius_km, sine = emitter.ground.radius_km, math.sin(emitter.rules.elevation_rad)
-    is_high = np.ones((len(sample), len(dwell.satellite)), bool)
-    for places_km in (dwell.first_km, dwell.last_km):
-        up_km = sample @ places_km.T - radius_km
-        range2_km2 = (places_km**2).sum(axis=1) - radius_km * (2 * up_km + radius_km)
-        is_high &= up_km > sine * np.sqrt(range2_km2)
-    return len(cells) * float(is_high.any(axis=1).mean())
+    sample = cells[:: len(cells) // _MOST_TESTED_CELLS + 1].astype(np.int32)
+    plenty = emitter.rules._replace(beams=len(sample), per_cell=1, choice=RANDOM, best_first=False)
+    turns = sample, np.zeros(len(sample)), np.random.default_rng(0)  # any choice will do
+    beams = assign(emitter.ground, plenty, dwell.first_km, dwell.last_km, *turns)
+    return len(cells) * np.count_nonzero(beams >= 0) / len(sample)
 
 
 def _percent(part: float, whole: float) -> float | None:

@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 from epfd.arrays import Floats, Integers
 from epfd.kernels.gso import is_clear_of_gso
 from epfd.kernels.jit import inlined, kernel
-from epfd.kernels.lanes import append_lanes, load, unsigned
+from epfd.kernels.lanes import first_lane, load, signed, unsigned
 from epfd.kernels.layout import LANES, POLAR_RADIUS_KM, Ground
 from epfd.kernels.tracks import TERMS
-from epfd.kernels.vectors import Vector, dot, scaled
+from epfd.kernels.vectors import Vector, dot, load_vector, scaled
 
 # A satellite's row has its place at each end of the dwell. After each comes its edge: how far
 # along a ground cell's vertical it must be, to stand high enough there.
-FIRST, LAST, EDGE = 0, 4, 3
+FIRST, LAST, EDGE, _COLUMNS = 0, 4, 3, 8
+_ROUNDING = 1e-6  # bounds the relative error of a dot product in single precision
 
 
 class Candidates(NamedTuple):
@@ -39,14 +40,21 @@ def row_vector(rows: Floats, row: int, column: int) -> Vector:
 
 
 @inlined
+def _end(satellites: Floats, row: int, column: int) -> tuple[Vector, float]:
+    """Read a place and its edge. A constant width spares a multiplication in the busiest loop."""
+    flat, at = satellites.flat, unsigned(signed(row) * _COLUMNS + column)
+    place = flat[at], flat[at + unsigned(1)], flat[at + unsigned(2)]
+    return place, flat[at + unsigned(EDGE)]
+
+
+@inlined
 def can_serve(
     satellites: Floats, row: int, centre: Vector, radius_km: float, gso_cosine: float
 ) -> bool:
     """Whether a satellite keeps the rules at a ground cell for the whole dwell."""
-    first, last = row_vector(satellites, row, FIRST), row_vector(satellites, row, LAST)
-    is_high = (dot(first, centre) >= satellites[unsigned(row), FIRST + EDGE]) & (
-        dot(last, centre) >= satellites[unsigned(row), LAST + EDGE]
-    )
+    first, first_edge = _end(satellites, row, FIRST)
+    last, last_edge = _end(satellites, row, LAST)
+    is_high = (dot(first, centre) >= first_edge) & (dot(last, centre) >= last_edge)
     if not is_high or gso_cosine == 1:
         return is_high
     return is_clear_of_gso(first, last, scaled(radius_km, centre), gso_cosine)
@@ -100,7 +108,8 @@ def list_candidates(
 ) -> Candidates:
     """List, for each patch, the satellites that some ground cell in it may see, in their order."""
     count, blocks = len(first), (len(first) + LANES - 1) // LANES
-    satellites, reach = np.empty((count, 8)), np.zeros((4 * blocks, LANES))
+    satellites, reach_km = np.empty((count, _COLUMNS)), np.empty(count)
+    rough = np.zeros((16 * (blocks // 4 + 1), LANES), np.float32)
     level, rise = ground.radius_km * math.cos(elevation_rad), math.sin(elevation_rad)
     for row in range(count):
         for column, places in ((LAST, last), (FIRST, first)):
@@ -114,10 +123,11 @@ def list_candidates(
             satellites[row, column + EDGE] = edge
         radius = math.sqrt(radius2)
         reach_rad = math.acos(min(edge / radius, 1.0)) + ground.patch_radius_rad
+        reach_km[row] = radius * math.cos(min(reach_rad, math.pi))
         block, lane = divmod(row, LANES)
         for axis in range(3):
-            reach[4 * block + axis, lane] = first[row, axis]
-        reach[4 * block + EDGE, lane] = radius * math.cos(min(reach_rad, math.pi))
+            rough[4 * block + axis, lane] = first[row, axis]
+        rough[4 * block + EDGE, lane] = reach_km[row] - _ROUNDING * radius
 
     # Only the part that is written takes memory.
     listed = np.empty(len(ground.patches) * (blocks + 1) * LANES, np.int32)
@@ -129,10 +139,16 @@ def list_candidates(
     for patch in range(len(ground.patches)):
         centre = row_vector(ground.patches, patch, 0)
         end = begins[patch] = (end + LANES - 1) // LANES * LANES
-        for block in range(blocks):
-            place = load(reach, 4 * block), load(reach, 4 * block + 1), load(reach, 4 * block + 2)
-            end = append_lanes(
-                listed, end, LANES * block, dot(place, centre) > load(reach, 4 * block + EDGE)
-            )
+        for word in range(0, len(rough), 16):
+            bits = 0
+            for part in range(4):
+                row = word + 4 * part
+                is_near = dot(load_vector(rough, row), centre) > load(rough, row + EDGE)
+                bits |= is_near << LANES * part
+            while bits:
+                row = listed[unsigned(end)] = 4 * word + first_lane(bits)
+                # Random choices depend on each list's length, so double precision decides.
+                end += dot(row_vector(first, row, 0), centre) > reach_km[unsigned(row)]
+                bits &= bits - 1
         counts[patch] = end - begins[patch]
     return Candidates(satellites, listed[: end + LANES], begins, counts)

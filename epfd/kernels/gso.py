@@ -5,7 +5,7 @@ Places are in km from the Earth's centre, in a frame whose z is the Earth's axis
 
 import math
 
-from epfd.kernels.jit import inlined
+from epfd.kernels.jit import inlined, kernel
 from epfd.kernels.vectors import Vector
 
 _GSO_RADIUS_KM = 42_164.2
@@ -26,7 +26,8 @@ def _from_gso(px: float, py: float, pz: float, dx: float, dy: float, dz: float) 
     return cosine
 
 
-@inlined
+# If inlined, its square roots would be taken for every ground cell, even where no arc is avoided.
+@kernel
 def is_clear_of_gso(first: Vector, last: Vector, place: Vector, least_cosine: float) -> bool:
     """Whether a satellite is clear of the GSO arc, on one side, at three times of a dwell."""
     px, py, pz = place

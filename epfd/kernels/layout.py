@@ -120,7 +120,7 @@ class BeamSet(NamedTuple):
 
     # [aim, 4]. Steered aims are places, in km from the Earth's centre. Fixed aims are directions
     # in the satellite's frame. The last column is 1 for an aim of the flux's second layer.
-    aims: Floats
+    aims: Singles
     aim: NDArray[np.int32]  # [row, beam], filled up with -1
     weight: Singles = np.zeros((0, 0), np.float32)  # likewise, of the powers; empty if all are 1
     layers: int = 1

@@ -23,6 +23,7 @@ from epfd.kernels.jit import inlined, kernel
 from epfd.kernels.lanes import (
     Lanes,
     absolute,
+    gather_pairs,
     load,
     maximum,
     minimum,
@@ -179,23 +180,35 @@ def _aim_beam(
 
 
 @inlined
-def _gather_beams(
-    beams: BeamSet, row: int, site_km: Floats, site: int, into: Singles, lane: int
+def _copy_beams(beams: BeamSet, row: int, aims: Places, slots: Singles, lane: int) -> None:
+    """Write the numbers of one arc's aims, and their weights, into its lane."""
+    for slot in range(len(aims)):
+        aims.flat[unsigned(slot * LANES + lane)] = beams.aim[unsigned(row), slot]
+    if len(beams.weight):
+        for slot in range(len(aims)):
+            slots[unsigned(slot * _BEAM_ROWS + _WEIGHTS), lane] = beams.weight[unsigned(row), slot]
+
+
+@inlined
+def _fetch_aims(
+    beams: BeamSet, aims: Places, site_km: Vector, slots: Singles, places: Places
 ) -> int:
-    """Write one arc's beams into its lane, with their aims from its site. Returns their number."""
-    for slot in range(beams.aim.shape[1]):
-        aim = beams.aim[row, slot]
-        if aim < 0:
+    """Fill in the beams' rows, with their aims from the site. Returns the most beams of a lane."""
+    for slot in range(len(aims)):
+        is_on, first = load(aims, slot) > -1, slot * _BEAM_ROWS
+        if not is_on:
             return slot
-        first, place = unsigned(slot * _BEAM_ROWS * LANES + lane), unsigned(aim)
-        for axis in range(3):
-            origin_km = site_km[site, axis] if beams.steered else 0.0
-            into.flat[first + unsigned(axis * LANES)] = beams.aims[place, axis] - origin_km
-        weight = beams.weight[row, slot] if len(beams.weight) else 1.0
-        second = weight * beams.aims[place, 3]
-        into.flat[first + unsigned(_WEIGHTS * LANES)] = weight - second
-        into.flat[first + unsigned((_WEIGHTS + 1) * LANES)] = second
-    return beams.aim.shape[1]
+        pair = maximum(load(aims, slot), 0) * 2  # a lane with fewer beams takes any aim
+        store(places, 0, pair)
+        x, y = gather_pairs(beams.aims, places, 0)
+        store(places, 0, pair + 1)
+        z, layer = gather_pairs(beams.aims, places, 0)
+        store_vector(slots, first, plus((x, y, z), -1.0 * beams.steered, site_km))
+        weight = load(slots, first + _WEIGHTS) if len(beams.weight) else repeat(1.0)
+        weight = where(is_on, weight, repeat(0.0))
+        store(slots, first + _WEIGHTS, weight - weight * layer)
+        store(slots, first + _WEIGHTS + 1, weight * layer)
+    return len(aims)
 
 
 @inlined
@@ -252,20 +265,16 @@ def radiate(
     arcs, samples = range_km.shape
     flux, coarse = np.empty((beams.layers, arcs, samples)), np.zeros(arcs, np.bool_)
     rows = np.empty((samples * _SAMPLE_ROWS, LANES), np.float32)
-    slots = np.zeros((beams.aim.shape[1] * _BEAM_ROWS, LANES), np.float32)
+    slots = np.empty((beams.aim.shape[1] * _BEAM_ROWS, LANES), np.float32)
     sites, spare = np.empty((3, LANES), np.float32), np.empty((3, LANES), np.float32)
     places: NDArray[np.int32] = np.empty((1, LANES), np.int32)
     scale = 1 / antenna.on_axis if beams.constant_flux else antenna.peak / (4e6 * math.pi)
-    has_heading, count = len(heading) > 0, 0
+    aims, has_heading = np.empty((beams.aim.shape[1], LANES), np.int32), len(heading) > 0
     for first in range(0, arcs, LANES):
-        for slot in range(count):  # a lane with fewer beams keeps an old aim, at no weight
-            store(slots, slot * _BEAM_ROWS + _WEIGHTS, repeat(0.0))
-            store(slots, slot * _BEAM_ROWS + _WEIGHTS + 1, repeat(0.0))
-        count = 0
         for lane in range(LANES):
             arc = unsigned(min(first + lane, arcs - 1))
             site = min(signed(arc), len(site_km) - 1)
-            count = max(count, _gather_beams(beams, beam_row[arc], site_km, site, slots, lane))
+            _copy_beams(beams, beam_row[arc], aims, slots, lane)
             for axis in range(3):
                 sites[axis, lane] = site_km[site, axis]
             for sample in range(samples):
@@ -278,6 +287,7 @@ def radiate(
 
         for row in range(0, len(rows), _SAMPLE_ROWS):
             _place_satellites(antenna, rows, row, load_vector(sites, 0), has_heading)
+        count = _fetch_aims(beams, aims, load_vector(sites, 0), slots, places)
         bits = _add_beams(antenna, beams, slots, count, rows, samples, has_heading, places, spare)
         for lane in range(min(LANES, arcs - first)):
             coarse[first + lane] = bits >> lane & 1

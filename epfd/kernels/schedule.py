@@ -14,32 +14,34 @@ from epfd.arrays import Floats, Integers
 from epfd.kernels.candidates import Candidates, can_serve, row_vector
 from epfd.kernels.jit import inlined, kernel
 from epfd.kernels.lanes import prefetch_item, unsigned
-from epfd.kernels.layout import Ground, Rules
+from epfd.kernels.layout import HIGHEST, Ground, Rules
 from epfd.kernels.merit import Ranking, find_best, withdraw
 
-Beams = NDArray[np.int32]
+Beams = Order = NDArray[np.int32]
+Listings = tuple[NDArray[np.int32], Integers]
 
 _TURNS_AHEAD = 8  # a cell's centre is fetched this early, since the order is random
 
 
 @inlined
-def _prefetch_centre(ground: Ground, order: Integers, turn: int) -> None:
+def _prefetch_centre(ground: Ground, order: Order, turn: int) -> None:
     ground_cell = order[unsigned(min(turn + _TURNS_AHEAD, len(order) - 1))]
     prefetch_item(ground.centres, 3 * ground_cell + 1)
     prefetch_item(ground.patch, ground_cell)
 
 
-@kernel
-def assign_at_random(
-    ground: Ground, rules: Rules, candidates: Candidates, order: Integers, draws: Floats
-) -> Beams:
-    """Let each ground cell in turn draw candidates until enough of them can serve it.
-
-    The draws depend on the order of the lists, so stored results depend on every step here.
-    """
+@inlined
+def _draw_in_turn(
+    ground: Ground,
+    per_cell: int,
+    gso_cosine: float,
+    candidates: Candidates,
+    order: Order,
+    draws: Floats,
+    beams: Beams,
+    used: NDArray[np.int32],
+) -> None:
     satellites, listed, counts = candidates.satellites, candidates.listed, candidates.length
-    beams = np.full((len(satellites), rules.beams), -1, np.int32)
-    used, gso_cosine = np.zeros(len(satellites), np.int32), math.cos(rules.gso_rad)
     for turn in range(len(order)):
         _prefetch_centre(ground, order, turn)
         ground_cell, served, draw = order[turn], 0, draws[turn]
@@ -55,20 +57,36 @@ def assign_at_random(
             untried -= 1
             row, back = unsigned(listed[pick]), unsigned(first + untried)
             listed[pick], listed[back] = listed[back], row
-            if used[row] == rules.beams:  # it is of no more use to this patch
+            if used[row] == beams.shape[1]:  # it is of no more use to this patch
                 counts[patch] -= 1
                 listed[back] = listed[unsigned(first + counts[patch])]
             elif can_serve(satellites, row, centre, ground.radius_km, gso_cosine):
                 beams[row, unsigned(used[row])] = ground_cell
                 used[row] += 1
                 served += 1
-                if served == rules.per_cell:
+                if served >= per_cell:
                     break
+
+
+@kernel
+def assign_at_random(
+    ground: Ground, rules: Rules, candidates: Candidates, order: Order, draws: Floats
+) -> Beams:
+    """Let each ground cell in turn draw candidates until enough of them can serve it.
+
+    The draws depend on the order of the lists, so stored results depend on every step here.
+    """
+    beams = np.full((len(candidates.satellites), rules.beams), -1, np.int32)
+    used, gso_cosine = np.zeros(len(beams), np.int32), math.cos(rules.gso_rad)
+    if rules.per_cell == 1 and gso_cosine == 1:  # as constants, the usual rules shorten the loop
+        _draw_in_turn(ground, 1, 1.0, candidates, order, draws, beams, used)
+    else:
+        _draw_in_turn(ground, rules.per_cell, gso_cosine, candidates, order, draws, beams, used)
     return beams
 
 
 @kernel
-def _patches_by_satellite(candidates: Candidates) -> tuple[NDArray[np.int32], Integers]:
+def _patches_by_satellite(candidates: Candidates) -> Listings:
     """List the patches that have each satellite as a candidate, and where each list begins."""
     ends = np.zeros(len(candidates.satellites) + 2, np.int64)
     for patch, first in enumerate(candidates.first):
@@ -87,7 +105,7 @@ def _patches_by_satellite(candidates: Candidates) -> tuple[NDArray[np.int32], In
 @inlined
 def _grant(
     ranking: Ranking,
-    listings: tuple[NDArray[np.int32], Integers],
+    listings: Listings,
     beams: Beams,
     used: Integers,
     row: int,
@@ -102,22 +120,39 @@ def _grant(
             withdraw(ranking, patches[place], row)
 
 
-@kernel
-def assign_in_turn(ground: Ground, rules: Rules, ranking: Ranking, order: Integers) -> Beams:
-    """Let each ground cell in turn take the best satellites that have a beam to spare."""
-    beams = np.full((len(ranking.terms), rules.beams), -1, np.int32)
-    used, listings = np.zeros(len(beams), np.int64), _patches_by_satellite(ranking.candidates)
+@inlined
+def _choose_in_turn(
+    ground: Ground,
+    per_cell: int,
+    choice: int,
+    ranking: Ranking,
+    order: Order,
+    listings: Listings,
+    beams: Beams,
+    used: Integers,
+) -> None:
     for turn, ground_cell in enumerate(order):
         _prefetch_centre(ground, order, turn)
-        patch, choice = ground.patch[unsigned(ground_cell)], (math.inf, -1)
+        patch, best = ground.patch[unsigned(ground_cell)], (math.inf, -1)
         if patch < 0 or ranking.candidates.length[patch] == 0:
             continue
         centre = row_vector(ground.centres, ground_cell, 0)
-        for _ in range(rules.per_cell):
-            choice = find_best(ranking, rules.choice, patch, centre, 0, choice)
-            if choice[1] < 0:
+        for _ in range(per_cell):
+            best = find_best(ranking, choice, patch, centre, 0, best)
+            if best[1] < 0:
                 break
-            _grant(ranking, listings, beams, used, choice[1], ground_cell)
+            _grant(ranking, listings, beams, used, best[1], ground_cell)
+
+
+@kernel
+def assign_in_turn(ground: Ground, rules: Rules, ranking: Ranking, order: Order) -> Beams:
+    """Let each ground cell in turn take the best satellites that have a beam to spare."""
+    beams = np.full((len(ranking.terms), rules.beams), -1, np.int32)
+    used, listings = np.zeros(len(beams), np.int64), _patches_by_satellite(ranking.candidates)
+    if rules.per_cell == 1 and rules.choice == HIGHEST:  # likewise
+        _choose_in_turn(ground, 1, HIGHEST, ranking, order, listings, beams, used)
+    else:
+        _choose_in_turn(ground, rules.per_cell, rules.choice, ranking, order, listings, beams, used)
     return beams
 
 

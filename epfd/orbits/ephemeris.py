@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from epfd.arrays import Flags, Floats, Integers
+from epfd.kernels.layout import POLAR_RADIUS_KM
 from epfd.kernels.screening import bracket_passes, may_rise
 from epfd.kernels.tracks import TERMS, fit_series
 from epfd.orbits.almanac import Almanac
@@ -72,6 +74,13 @@ class Tracks:
         return rate + np.cross(EARTH_ROTATION_RAD_S * self.site.equatorial_axes[2], place_km)
 
 
+class Reach(NamedTuple):
+    """The satellites that some place near a site sees high enough."""
+
+    ground_rad: float  # how far the places reach from the site, seen from the Earth's centre
+    elevation_rad: float
+
+
 def fit_tracks(
     propagator: Propagator,
     site: Site,
@@ -91,7 +100,7 @@ def fit_tracks(
     middle_s = np.array([(begin_s + end_s) / 2])
     up = site.rotation_from_teme(start_s, middle_s)[0, 2]
     within_s, dropped, pending, parts = (end_s - begin_s) / 2, ~alive, [], []
-    slack_rad = 2 * math.radians(dip_deg) + EARTH_ROTATION_RAD_S * within_s * math.hypot(*up[:2])
+    slack_rad = 2 * math.radians(dip_deg) + _turn_rad(up, within_s)
     sky = up, site.geocentric_km[2], within_s, slack_rad
     selective = len(alive) >= LARGE_FLEET and dip_deg <= _DEEPEST_DIP_DEG
     candidates = np.arange(len(alive))
@@ -135,6 +144,33 @@ def fit_tracks(
     if (lost := dropped[columns[1]]).any():  # one half was fitted before the other failed
         columns = [column[~lost] for column in columns]
     return Tracks(site, start_s, len(alive), *columns), dropped
+
+
+def fit_within_reach(
+    propagator: Propagator,
+    site: Site,
+    alive: Flags,
+    start_s: float,
+    reach: Reach,
+    begin_s: float,
+    end_s: float,
+) -> Tracks:
+    """Fit, for all the time, the satellites that may come within reach. See `fit_tracks`."""
+    middle_s, within_s = np.array([(begin_s + end_s) / 2]), (end_s - begin_s) / 2
+    up = site.rotation_from_teme(start_s, middle_s)[0, 2]
+    states = propagator.states(start_s, middle_s, which := np.arange(len(alive)))
+    motion = states.position_km[:, 0], states.velocity_km_s[:, 0], EARTH_GRAVITY_KM3_S2
+    # A satellite is above an elevation e within acos(R cos e / r) - e of a place.
+    level_km = POLAR_RADIUS_KM * math.cos(reach.elevation_rad)
+    slack_rad = reach.ground_rad - reach.elevation_rad + _turn_rad(up, within_s)
+    is_near = may_rise(*motion, up, level_km, within_s, slack_rad)
+    is_near |= ~propagator.orbits(states, which).steady[:, 0]  # those may stray from their ellipse
+    return fit_tracks(propagator, site, alive & is_near, start_s, begin_s, end_s, dip_deg=90.0)[0]
+
+
+def _turn_rad(up: Floats, within_s: float) -> float:
+    """Compute how far the Earth's rotation turns a site's vertical."""
+    return EARTH_ROTATION_RAD_S * within_s * math.hypot(*up[:2])
 
 
 def _bracket(

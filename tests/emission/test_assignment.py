@@ -8,13 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import angle_deg, normalised
 from samples import SHELL
-from steering import beams_study, dwells_of
+from steering import START_S, beams_study, dwells_of, emitter_of
 
 from epfd.emission.ground import Layout, lay_out
 from epfd.emission.schedule import assign
 from epfd.kernels.layout import HIGHEST, LONGEST, RANDOM, Rules
-from epfd.kernels.shuffling import Shuffler
+from epfd.kernels.pcg import Pcg64
+from epfd.orbits.propagation import Propagator
 from epfd.orbits.site import Site
+from epfd.study.cases import cases_of
 
 ARC = np.radians(np.arange(0, 360, 0.1))
 GSO_KM = 42_164.2 * np.column_stack([np.cos(ARC), np.sin(ARC), 0 * ARC])
@@ -96,7 +98,10 @@ def test_no_schedule_breaks_a_rule_and_each_is_the_greedy_one(
 ):
     ground, places_km, random = scene(seed, latitude_deg, satellites, altitude_km)
     rules = Rules(beams, per_cell, np.radians(least_deg), choice, np.radians(gso_deg), best_first)
-    order, ends_km = random.permutation(len(ground.patch)), (places_km(0), places_km(1))
+    order, ends_km = (
+        random.permutation(len(ground.patch)).astype(np.int32),
+        (places_km(0), places_km(1)),
+    )
     found = pairs_of(assign(ground, rules, *ends_km, order, random.random(len(order)), random))
 
     lowest_deg = np.minimum(*(elevations_deg(ground, each) for each in ends_km))
@@ -128,21 +133,20 @@ def test_a_random_choice_favours_no_satellite(best_first):
     ground, places_km, random = scene(1, 40, 7, 8000)
     rules, cells = Rules(100, 1, 0.0, RANDOM, 0.0, best_first), len(ground.patch)
     ends_km = places_km(0), places_km(1)
-    used = sum(
-        (assign(ground, rules, *ends_km, np.arange(cells), random.random(cells), random) >= 0).sum(
-            1
-        )
-        for _ in range(400)
-    )
+    order = np.arange(cells, dtype=np.int32)
+    schedules = [
+        assign(ground, rules, *ends_km, order, random.random(cells), random) for _ in range(400)
+    ]
+    used = (np.array(schedules) >= 0).sum(axis=(0, 2))
     assert used / used.sum() == pytest.approx(1 / 7, abs=0.01)
 
 
 @pytest.mark.parametrize("size", [0, 1, 2, 3, 64, 65, 5000])
-def test_the_shuffle_is_numpys(size):
-    ours, theirs = np.random.default_rng(size), np.random.default_rng(size)
-    shuffler, found, expected = Shuffler(ours), np.arange(size), np.arange(size)
+def test_the_shuffle_and_the_draws_are_numpys(size):
+    ours, theirs = Pcg64(np.random.default_rng(size)), np.random.default_rng(size)
+    found, expected = np.arange(size, dtype=np.int32), np.arange(size)
     for _ in range(20):
-        shuffler.shuffle(found)
+        ours.shuffle(found)
         theirs.shuffle(expected)
         assert (found.tolist(), ours.random(3).tolist()) == (
             expected.tolist(),
@@ -165,3 +169,29 @@ def test_a_released_study_keeps_its_schedule(choice):
     )
     links = [(each.satellite.tolist(), each.beams.tolist()) for each in dwells_of(study)]
     assert hashlib.sha256(repr(links).encode()).hexdigest()[:12] == RELEASED[choice]
+
+
+@pytest.mark.parametrize(
+    ("altitude_km", "least_deg"), [(350, 60), (550, 25), (1200, 0), (8000, 40)]
+)
+def test_every_satellite_that_a_ground_cell_can_see_is_scheduled(altitude_km, least_deg):
+    study = beams_study(
+        min_service_elevation_deg=least_deg,
+        dwell_s=100,
+        shell={"altitude_km": altitude_km, "inclination_deg": 97, "planes": 30, "per_plane": 30},
+        tables={"sampling": {"trials": 2, "integration_s": 2000}},
+    )
+    geometry, ground = cases_of(study)[0].geometry, emitter_of(study).ground
+    site, everyone, seen = geometry.site, np.arange(len(geometry.fleet)), 0
+    for dwell in dwells_of(study):
+        time_s = np.array([dwell.begin_s])
+        teme_km = Propagator(geometry.fleet).states(START_S, time_s, everyone).position_km[:, 0]
+        places_km = teme_km @ (site.equatorial_axes @ site.rotation_from_teme(START_S, time_s)[0]).T
+        up_km = places_km @ ground.centres.T - ground.radius_km
+        range2_km2 = (places_km**2).sum(1)[:, None] - ground.radius_km * (
+            2 * up_km + ground.radius_km
+        )
+        is_seen = (up_km > np.sqrt(range2_km2) * np.sin(np.radians(least_deg))).any(axis=1)
+        assert set(everyone[is_seen]) <= set(dwell.satellite)
+        seen += is_seen.sum()
+    assert seen > 200
