@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from epfd.arrays import Floats, Integers
 from epfd.kernels.candidates import Candidates, can_serve, row_vector
 from epfd.kernels.jit import inlined, kernel
-from epfd.kernels.lanes import prefetch_item, unsigned
-from epfd.kernels.layout import HIGHEST, Ground, Rules
+from epfd.kernels.lanes import prefetch_item, signed, unsigned
+from epfd.kernels.layout import HIGHEST, RANDOM, Ground, Rules
 from epfd.kernels.merit import Ranking, find_best, withdraw
 
 Beams = Order = NDArray[np.int32]
@@ -156,30 +156,66 @@ def assign_in_turn(ground: Ground, rules: Rules, ranking: Ranking, order: Order)
     return beams
 
 
+@inlined
+def _next_pair(
+    ground: Ground,
+    choice: int,
+    ranking: Ranking,
+    draws: Floats,
+    cell: int,
+    after: tuple[float, int],
+) -> tuple[float, int]:
+    """Find the merit and the satellite of a ground cell's best pair behind another."""
+    key = int((draws[cell] - 0.5) * 2**32) | 1
+    centre = row_vector(ground.centres, cell, 0)
+    return find_best(ranking, choice, ground.patch[cell], centre, key, after)
+
+
 @kernel
 def assign_best_first(ground: Ground, rules: Rules, ranking: Ranking, draws: Floats) -> Beams:
     """Grant the pairs of ground cell and satellite in the order of merit, while both have room.
 
-    The heap holds only each cell's best pair. The next is looked for once that one is settled.
+    Only each cell's best pair waits, and the next is looked for once that one is settled. They wait
+    in a bucket queue, since one heap of them all would take most of the time.
     """
     beams = np.full((len(ranking.terms), rules.beams), -1, np.int32)
     used, listings = np.zeros(len(beams), np.int64), _patches_by_satellite(ranking.candidates)
-    served = np.zeros(len(ground.patch), np.int64)
-    heap = [(-math.inf, cell, -1) for cell in range(len(served)) if ground.patch[cell] >= 0]
-    while heap:
-        demerit, ground_cell, row = heap[0]
-        if row >= 0 and used[row] < rules.beams:
-            _grant(ranking, listings, beams, used, row, ground_cell)
-            served[ground_cell] += 1
-        merit, after = -demerit, row
-        row = -1
-        if served[ground_cell] < rules.per_cell:
-            centre = row_vector(ground.centres, ground_cell, 0)
-            key = int((draws[ground_cell] - 0.5) * 2**32) | 1
-            patch = ground.patch[ground_cell]
-            merit, row = find_best(ranking, rules.choice, patch, centre, key, (merit, after))
-        if row < 0:
-            heapq.heappop(heap)
-        else:
-            heapq.heapreplace(heap, (-merit, ground_cell, row))
+    cells = len(ground.patch)
+    merits, rows = np.zeros(cells), np.full(cells, -1, np.int32)
+    for cell in range(cells):
+        if ground.patch[cell] >= 0:
+            best = _next_pair(ground, rules.choice, ranking, draws, cell, (math.inf, -1))
+            merits[cell], rows[cell] = best
+    waiting = np.flatnonzero(rows >= 0)
+    if not len(waiting):
+        return beams
+
+    top = merits[waiting].max()
+    per_merit = cells / max(top - (-(2.0**31) if rules.choice == RANDOM else 0.0), 1e-9)
+    heads, links = np.full(cells, -1, np.int32), np.empty(cells, np.int32)
+    for cell in waiting:
+        bucket = min(int((top - merits[cell]) * per_merit), cells - 1)
+        links[cell], heads[bucket] = heads[bucket], cell
+    served, heap = np.zeros(cells, np.int8), [(0.0, 0)][:0]
+    for current in range(cells):
+        cell = signed(heads[current])
+        while cell >= 0:
+            heapq.heappush(heap, (-merits[cell], cell))
+            cell = signed(links[cell])
+        while heap:
+            cell = heapq.heappop(heap)[1]
+            if used[rows[cell]] < rules.beams:
+                _grant(ranking, listings, beams, used, rows[cell], cell)
+                served[cell] += 1
+            if served[cell] == rules.per_cell:
+                continue
+            after = merits[cell], signed(rows[cell])
+            merits[cell], rows[cell] = _next_pair(ground, rules.choice, ranking, draws, cell, after)
+            if rows[cell] < 0:
+                continue
+            bucket = min(int((top - merits[cell]) * per_merit), cells - 1)
+            if bucket > current:
+                links[cell], heads[bucket] = heads[bucket], cell
+            else:
+                heapq.heappush(heap, (-merits[cell], cell))
     return beams
