@@ -14,7 +14,7 @@ from common import STARLINK, describe_machine, fleet_file, measure
 FLEET = Path(__file__).parents[1] / "tle" / "oneweb-like.tle"
 BEAMS = (
     'model = "beams", beams_per_satellite = 8, cell_spacing_km = 200, load_factor = 0.5, '
-    'pattern = { name = "s1528", recommends = "1.3", gain_max_dbi = 34 }, pfd_dbw_m2'
+    'dwell_s = 60, pattern = { name = "s1528", recommends = "1.3", gain_max_dbi = 34 }, pfd_dbw_m2'
 )
 
 
