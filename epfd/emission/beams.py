@@ -198,7 +198,7 @@ class Beams(EmissionModel, Attached):
 
     def power_dbw_in(self, band: ReferenceBand, tables: Tables) -> float | None:
         """See `EmissionModel`. With a channel plan it may differ from beam to beam."""
-        self._relative_caps_db(band)  # raises if it lacks a bandwidth
+        self.relative_caps_db(band)  # raises if it lacks a bandwidth
         if self.channel_plan:
             self.leakage_db(band, tables)  # likewise
             return None
@@ -230,7 +230,7 @@ class Beams(EmissionModel, Attached):
         if (leakage := self._relative_leakage(band, tables)) is not None:
             parts.append({"leakage": [f"{each:.5e}" for each in leakage]})
         if self.pfd_cap:
-            parts.append({"caps_db": [f"{each:z.6f}" for each in self._relative_caps_db(band)]})
+            parts.append({"caps_db": [f"{each:z.6f}" for each in self.relative_caps_db(band)]})
         return parts
 
     def _relative_leakage(self, band: ReferenceBand, tables: Tables) -> Floats | None:
@@ -240,7 +240,7 @@ class Beams(EmissionModel, Attached):
         leakage = self.channel_plan.colour_leakage(band, tables)
         return leakage / leakage.max()
 
-    def _relative_caps_db(self, band: ReferenceBand) -> list[float]:
+    def relative_caps_db(self, band: ReferenceBand) -> list[float]:
         """Give the caps less the level, if there are any."""
         level_mhz = self.bandwidth_mhz or band.bandwidth_mhz
         if self.channel_plan:
@@ -339,7 +339,7 @@ class Beams(EmissionModel, Attached):
             colour = self.channel_plan.colours(cells.steps)
             traffic = traffic._replace(leakage=leakage[colour])
         if self.pfd_cap:
-            caps = (10 ** (each / 10) for each in self._relative_caps_db(setup.band))
+            caps = (10 ** (each / 10) for each in self.relative_caps_db(setup.band))
             traffic = traffic._replace(
                 cap=PfdCap(radiator, cells.ground, self.holds_pfd, colour, *caps)
             )

@@ -30,7 +30,7 @@ def _about_caps(study: Study, emission: Beams, fleet: Fleet) -> Iterator[str]:
     if not emission.holds_pfd:
         sphere_m2 = 4 * math.pi * (1000 * float(np.median(fleet.altitude_km))) ** 2
         nadir_db = emission.pattern.peak_gain_dbi(study.tables) - 10 * math.log10(sphere_m2)
-    caps_db = emission._relative_caps_db(study.reference_band)
+    caps_db = emission.relative_caps_db(study.reference_band)
     for name, cap_db in zip(("beam_dbw_m2", "satellite_dbw_m2"), caps_db, strict=True):
         if (down_db := nadir_db - cap_db) > _DEEPEST_CAP_DB:
             yield (
