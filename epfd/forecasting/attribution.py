@@ -1,6 +1,6 @@
 """Naming the satellites behind a scan's EPFD: those that cross the beam, and the strongest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,12 @@ class Attribution:
         """Find the median age of the real element sets, if there are any."""
         ages = ages_days(np.concatenate(self._epochs_s), time_s)
         return None if np.isnan(ages).all() else round(float(np.nanmedian(ages)), 3)
+
+    def usual_errors_deg(self, time_s: float) -> Iterator[float]:
+        """Estimate, for each group with real element sets, the median error at the zenith."""
+        for fleet, epochs_s in zip(self._study.fleets, self._epochs_s, strict=True):
+            if isinstance(fleet, Elements) and not np.isnan(epochs_s).all():
+                yield float(np.nanmedian(error_deg(ages_days(epochs_s, time_s), fleet.altitude_km)))
 
     def _identify(self, group: int, index: int) -> tuple[tuple[object, ...], Record]:
         """Name a satellite. Also returns a key that is equal in all the groups that have it."""

@@ -66,6 +66,11 @@ class Judge:
             for title, count, size in lost
             if count > HARMLESS_FRACTION * size
         ]
+        if max(self._attribution.usual_errors_deg(scan.start_s), default=0) > _NEAR_MISS_DEG:
+            doubts.append(
+                f"the element sets are so old that satellites may be over {_NEAR_MISS_DEG:g}° "
+                "from their predicted places"
+            )
         for name in dict.fromkeys(name for _, name in drawn_keys(study)):
             doubts.append(f"{name} makes the satellites' levels a random draw")
         return record | self._judge(scan, axis, doubts)

@@ -186,6 +186,16 @@ def test_old_elements_make_a_near_miss_uncertain():
     assert "(up to 20.1 days) leaves it uncertain" in old["warnings"][0]
 
 
+def test_no_scan_is_clean_once_the_elements_no_longer_tell_where_satellites_are():
+    write("fleet.json", as_json([message(1, BSTAR=0)]))
+    study = build(system={"elements": ["fleet.json"], "emission": ISOTROPIC | {"eirp_dbw": -65}})
+    # At 2 km a day, a satellite at 550 km is 5° off after 24 days.
+    rows = "".join(f"0,80,2026-{day}T08:00:00Z,10\n" for day in ("03-11", "05-01"))
+    recent, old = epfd.forecast(study, write("s.csv", f"az,el,start,duration_s\n{rows}"))["scans"]
+    assert (recent["verdict"], old["verdict"]) == ("clean", "uncertain")
+    assert "so old" in old["reason"]
+
+
 def test_a_study_file_takes_the_element_sets_nearest_the_schedule():
     write("fleet.json", as_json([message(1, EPOCH=f"2026-0{n}-01T08:00:00.0") for n in (3, 6)]))
     text = STUDY.split("[[system.shell]]")[0] + 'elements = ["fleet.json"]\n[sampling]\n'
