@@ -31,6 +31,7 @@ def test_a_sweeps_table_and_map_have_words_in_place_of_keys(sweep):
     assert sorted(each.get_text() for each in ax.texts if each.get_bbox_patch()) == sorted(in_table)
 
 
+@pytest.mark.long_running
 def test_a_swept_table_is_put_into_words():
     patterns = [{"name": "ra1631", "efficiency": 0.7}, {"name": "s1428"}]
     sweep = epfd.run(build(sweep={"telescope.pattern": patterns}), "out", workers=1, progress=False)
@@ -58,6 +59,7 @@ def test_only_a_command_with_checkpoints_promises_to_continue(cli, monkeypatch, 
     assert outcome.status == 130 and advice in outcome.err
 
 
+@pytest.mark.long_running
 def test_the_label_of_several_keys_stays_inside_the_figure_and_clear_of_the_legend():
     together = {
         "system.1.avoidance.mute_within_deg": [0, 1],
