@@ -158,7 +158,7 @@ def test_beams_have_their_schedule_their_cost_and_one_line_for_their_area(report
     sweep = run_beams()
     text, service = report(sweep), sweep.summary()["points"][1]["systems"][0]["service"]
     assert "around the site at point 2" in text and service["lost_percent"] > 0
-    assert rows_of("Service lost (%)")[1][-2] == f"{service['lost_percent']:.2f}"
+    assert rows_of("Service lost (%)")[1][-2] == f"{service['lost_percent']:.2g}"
     assert "area.geojson: an area of 1 polygon" in text and "polygon,ring" not in text
 
 
