@@ -61,6 +61,7 @@ def test_bad_input_ends_with_status_2_and_a_message(cli, arguments):
     assert cli(*arguments.split()).refusal.startswith("Error: ")
 
 
+@pytest.mark.long_running
 def test_json_is_alone_on_standard_output_even_in_an_ascii_locale():
     write("study.toml", STUDY + "time_step_s = 5\n")
     ascii_only = {**os.environ, "PYTHONIOENCODING": "ascii"}

@@ -41,6 +41,7 @@ def result(result_file, scratch):
     return epfd.open_result(shutil.copy(result_file, "out.h5"))
 
 
+@pytest.mark.long_running
 def test_matplotlib_loads_late_needs_no_display_and_keeps_its_settings():
     hidden = ("DISPLAY", "WAYLAND_DISPLAY", "MPLBACKEND")
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
@@ -76,6 +77,7 @@ def test_with_no_options_a_set_goes_beside_the_result(cli):
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.pdf", "a.svg"])
+@pytest.mark.long_running
 def test_only_an_unchanged_plot_is_replaced_without_force(cli, name):
     assert cli("plot", "out.h5", "elevation", "-o", name).status == 0
     first = Path(name).read_bytes()

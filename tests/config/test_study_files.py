@@ -119,6 +119,7 @@ PATHS = (
 
 @settings(max_examples=600)
 @given(st.sampled_from(PATHS.split()), VALUES)
+@pytest.mark.long_running
 def test_any_value_anywhere_gives_a_study_or_our_own_error(path, value):
     try:
         loaded = load(STUDY, **{path: value})

@@ -199,6 +199,7 @@ def ground_pfds(study, per_satellite):
         ),
     ],
 )
+@pytest.mark.long_running
 def test_a_cap_is_kept_and_no_beam_is_turned_down_further_than_needed(keys, cap):
     ((name, cap_db),) = cap.items()
     pfds_db, is_lowered = ground_pfds(beams_study(pfd_cap=cap, **keys), "satellite" in name)

@@ -172,6 +172,7 @@ def test_code_in_a_result_runs_only_when_allowed(cli):
 
 
 @pytest.mark.parametrize("within_deg", [0.01, 3])
+@pytest.mark.long_running
 def test_muting_near_the_axis(compare, within_deg):
     keys = {"system": {"avoidance": {"mute_within_deg": within_deg}}}
     compare(keys, eirp_dbw=lambda _, t, p, off_deg: np.where(off_deg < within_deg, -np.inf, 0))
@@ -227,6 +228,7 @@ def test_a_loss_table_and_refraction(sky, compare, refraction):
 
 
 @pytest.mark.parametrize("refraction", [False, True])
+@pytest.mark.long_running
 def test_terrain(sky, compare, refraction):
     rows = [
         (0, 2),

@@ -130,6 +130,7 @@ def test_the_cluster_table_takes_no_shell_text_and_yields_to_workers(cli, monkey
     assert cli(*run, "--workers", 1).status == 0
 
 
+@pytest.mark.long_running
 def test_shared_starts_groups_and_levels_give_the_local_bits(cluster):
     write("levels.csv", "name,offset_db\nSHELL1-1-1,9\n")
     groups = [{"name": "a"}, {"name": "b", "emission": {"levels": {"file": "levels.csv"}}}]

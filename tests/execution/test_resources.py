@@ -84,6 +84,7 @@ def test_a_clusters_memory_that_may_be_too_little_is_warned_of():
     assert re.fullmatch(r"cluster.memory_per_core_gb is 0.25, .* Set it to 1\.", *found["warnings"])
 
 
+@pytest.mark.long_running
 def test_there_are_only_as_many_workers_as_fit(cli, monkeypatch):
     monkeypatch.setattr(memory, "_control_group_limits", lambda: [600e6])
     monkeypatch.setattr(memory, "available_cores", lambda: 64)

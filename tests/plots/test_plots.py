@@ -285,6 +285,7 @@ def test_a_comparison_refers_each_result_to_its_own_threshold(valley, sources, f
     ],
     ids=["none lost", "all lost in one trial", "never in view"],
 )
+@pytest.mark.long_running
 def test_extreme_results_draw_cleanly(tmp_path, fleet, trials, words):
     result = run(tmp_path / "out.h5", fleet, trials=trials)
     ax = draw(plots.exceedance, result)

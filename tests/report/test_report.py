@@ -68,6 +68,7 @@ def without_figures(monkeypatch):
     monkeypatch.setattr(figures, "draw", lambda opened: [])
 
 
+@pytest.mark.long_running
 def test_a_browser_shows_the_verdict_and_pictures_without_the_network(cli):
     if not (chromium := shutil.which("chromium")):
         assert not os.environ.get("EPFD_TEST_BROWSER"), "chromium is not on the PATH"
@@ -128,6 +129,7 @@ SWEEPS = [
     [*sorted((ROOT / "configs").glob("*.toml")), *SWEEPS],
     ids=lambda source: getattr(source, "name", None),
 )
+@pytest.mark.long_running
 def test_the_study_that_it_prints_gives_the_same_results(source):
     def points(study):
         found = getattr(study, "points", [({}, study)])

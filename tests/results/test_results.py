@@ -57,6 +57,7 @@ def test_the_summary_follows_from_the_stored_samples(cli, two_systems):
     assert record["aggregate"]["data_loss_percent"] > 1
 
 
+@pytest.mark.long_running
 def test_every_group_opens_in_xarray(two_systems):
     tree = xarray.open_datatree("out.h5", engine="h5netcdf")
     assert tree["elements/0"]["number"].values.tolist() == [90001, 90002, 90003]
@@ -85,6 +86,7 @@ def test_names_stay_text_in_the_table_and_on_the_terminal(cli, two_systems):
     assert cli("report", "out.h5", "--csv", "cells.csv").status == 0
 
 
+@pytest.mark.long_running
 def test_a_result_runs_again_with_nothing_else_at_hand(cli, two_systems):
     Path("fleet.tle").unlink()
     Path("gain.csv").unlink()

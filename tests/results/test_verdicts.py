@@ -81,6 +81,7 @@ def test_a_few_trials_say_what_they_saw_and_what_a_verdict_needs():
     assert "No sample was lost" in repr(clean)
 
 
+@pytest.mark.long_running
 def test_auto_follows_the_rule():
     def trials(rule):
         sampling = {"trials": "auto", "max_trials": 2000, "pointings_per_start": 2}

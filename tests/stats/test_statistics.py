@@ -55,6 +55,7 @@ def test_an_empty_sky_has_an_infinite_margin():
 
 @pytest.mark.parametrize("shared", [0, 0.3, 0.9, 1])
 @pytest.mark.parametrize("trials", [30, 400])
+@pytest.mark.long_running
 def test_intervals_cover_however_much_a_trials_cells_move_together(shared, trials):
     random, threshold_db, repeats = np.random.default_rng(2), stats.norm.isf(0.03), 300
     margin_db = threshold_db - stats.norm.isf(0.02)
@@ -86,6 +87,7 @@ def test_noise_puts_cells_over_the_criterion_but_not_significantly():
 
 @pytest.mark.parametrize("precision_db", [None, 0.1])
 @pytest.mark.parametrize("shared", [0.1, 0.9])
+@pytest.mark.long_running
 def test_intervals_still_cover_where_an_automatic_run_stops(shared, precision_db):
     """A true loss of exactly 2 % is the hardest case: every decision is a wrong one."""
     keys = {"trials": "auto", "max_trials": 4000, "margin_precision_db": precision_db}
