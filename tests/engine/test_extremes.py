@@ -54,7 +54,7 @@ def test_extreme_studies_match_the_slow_implementation(number, site, orbit, inte
 
 @pytest.mark.parametrize(
     ("ratio", "warning"),
-    [(0.5, "D/λ is 0.5."), (3, None), (100_000, None), (110_000, "D/λ is 110,000.")],
+    [(0.5, "D/λ, is 0.5."), (3, None), (100_000, None), (110_000, "D/λ, is 110,000.")],
 )
 def test_a_dish_beyond_the_checked_range_is_warned_of(ratio, warning):
     study = build(
@@ -64,5 +64,5 @@ def test_a_dish_beyond_the_checked_range_is_warned_of(ratio, warning):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         epfd.evaluate(study, "2026-01-01T00:00:00Z", 0, 90)
-    found = [text for each in caught if (text := str(each.message)).startswith("D/λ")]
-    assert [text.startswith(warning) for text in found] == [True] * bool(warning)
+    found = [text for each in caught if "D/λ" in (text := str(each.message))]
+    assert [warning in text for text in found] == [True] * bool(warning)
