@@ -174,7 +174,7 @@ def _number_rows(satellites: list[Integers]) -> tuple[NDArray[np.int32], Integer
     """
     listed = np.concatenate(satellites)
     is_listed = np.bincount(listed, minlength=listed.max(initial=0) + 2) > 0
-    columns = np.cumsum(is_listed) * is_listed
+    columns: Integers = np.where(is_listed, np.cumsum(is_listed), 0)
     rows = np.full((len(satellites), columns.max() + 1), len(listed), np.int32)
     dwell = np.repeat(np.arange(len(satellites)), list(map(len, satellites)))
     rows[dwell, columns[listed]] = np.arange(len(listed))

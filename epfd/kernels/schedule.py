@@ -17,7 +17,8 @@ from epfd.kernels.lanes import prefetch_item, signed, unsigned
 from epfd.kernels.layout import HIGHEST, RANDOM, Ground, Rules
 from epfd.kernels.merit import Ranking, find_best, withdraw
 
-Beams = Order = NDArray[np.int32]
+Beams = NDArray[np.int32]
+Order = NDArray[np.int32]
 Listings = tuple[NDArray[np.int32], Integers]
 
 _TURNS_AHEAD = 8  # a cell's centre is fetched this early, since the order is random
@@ -193,7 +194,8 @@ def assign_best_first(ground: Ground, rules: Rules, ranking: Ranking, draws: Flo
     top = merits[waiting].max()
     per_merit = cells / max(top - (-(2.0**31) if rules.choice == RANDOM else 0.0), 1e-9)
     heads, links = np.full(cells, -1, np.int32), np.empty(cells, np.int32)
-    for cell in waiting:
+    for index in waiting:
+        cell = int(index)
         bucket = min(int((top - merits[cell]) * per_merit), cells - 1)
         links[cell], heads[bucket] = heads[bucket], cell
     served, heap = np.zeros(cells, np.int8), [(0.0, 0)][:0]
