@@ -25,6 +25,7 @@ class Case(NamedTuple):
     elements: Path
     emission: str
     level_db: float
+    margin_starts: int  # enough to find the worst cell's margin to well under 1 dB
 
     def write(self, folder: Path, change_db: float, sampling: str) -> Path:
         (path := folder / "study.toml").write_text(
@@ -51,21 +52,23 @@ def compare(folder: Path, case: Case, most_starts: int) -> None:
     checked = json.loads(measure("check", case.write(folder, 0, "trials = 1"), "--json").out)
     shared = checked["suggested_pointings_per_start"]
     # The margin comes from another seed, so that its noise does not favour the timed runs.
-    sampling = f"trials = {500 * shared}, pointings_per_start = {shared}, seed = 2"
+    sampling = f"trials = {case.margin_starts * shared}, pointings_per_start = {shared}, seed = 2"
     (system,) = case.run(folder, 0, sampling)[1]["systems"]
     margin_db = system["worst_cell_margin_db"]
     print(f"  worst cell's margin {margin_db:.2f} dB, in {system['worst_cell_margin_ci95_db']}")
-    for side_db in (1, -1):
-        for per_start in (1, shared):
+    for per_start in (shared, 1):
+        for side_db in (1, -1):
             sampling = (
                 f'trials = "auto", max_trials = {most_starts * per_start}, '
                 f"pointings_per_start = {per_start}"
             )
             time_s, summary = case.run(folder, margin_db + side_db, sampling)
-            needed = summary["systems"][0]["every_cell_trials_needed"]
+            (system,) = summary["systems"]
+            needed = system["every_cell_trials_needed"]
             print(
                 f"  {side_db:+} dB, {per_start} a start: {summary['verdict']} after "
-                f"{summary['trials']} trials, {time_s:.0f} s"
+                f"{summary['trials']} trials, {time_s:.0f} s; its own worst cell's margin is "
+                f"{system['worst_cell_margin_db']} dB"
                 + (f"; it asks for {needed} trials" if needed else ""),
                 flush=True,
             )
@@ -73,14 +76,14 @@ def compare(folder: Path, case: Case, most_starts: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--most-starts", type=int, default=8000)
+    parser.add_argument("--most-starts", type=int, default=128_000)
     parser.add_argument("--case", default="", help="the beginning of its title; by default all")
     arguments = parser.parse_args()
     cases = {
         "Isotropic Starlink at 1413.5 MHz": Case(
-            1413.5, fleet_file(STARLINK), 'model = "isotropic", eirp_dbw', -85
+            1413.5, fleet_file(STARLINK), 'model = "isotropic", eirp_dbw', -85, 500
         ),
-        "Steered beams of 720 satellites at 10650 MHz": Case(10650, FLEET, BEAMS, -170),
+        "Steered beams of 720 satellites at 10650 MHz": Case(10650, FLEET, BEAMS, -170, 8000),
     }
     describe_machine()
     for title, case in cases.items():
