@@ -14,6 +14,11 @@ def judged(summary: Record) -> list[Record]:
     return [*systems, summary[AGGREGATE]] if AGGREGATE in summary else systems
 
 
+def study_verdict(summary: Record, field: str = "verdict") -> str:
+    """Give the worst verdict of the systems and the aggregate, which is that of the study."""
+    return min((each[field] for each in judged(summary)), key=("fail", "undecided", "pass").index)
+
+
 def finite(level_db: float) -> float | None:
     """Round a level for JSON, which has no infinity and no NaN."""
     return round(level_db, 6) if math.isfinite(level_db) else None

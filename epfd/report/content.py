@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from epfd.report import annexes, figures, outcomes
+from epfd.report.conclusion import conclusion
 from epfd.report.document import Chapter, Document
 from epfd.report.inputs import inputs
 from epfd.report.method import method
@@ -18,7 +19,7 @@ def compose(opened: Result | SweepResult) -> Document:
     byline = {name: " ".join(text.split()) for name, text in given or () if text}
     folder = opened.path.resolve().name if is_sweep else None
     chapters = [
-        ("1", "Conclusion", "conclusion", outcomes.conclusion(points, is_sweep)),
+        ("1", "Conclusion", "conclusion", conclusion(points, is_sweep)),
         ("2", "Inputs", "inputs", inputs(points)),
         ("3", "Method", "method", method(points)),
         ("4", "Results", "results", outcomes.results(points, figures.draw(opened), is_sweep)),

@@ -83,13 +83,18 @@ def _tables(point: Point, has_site_table: bool) -> Iterator[tuple[str, list[_Row
             _Row(
                 "Threshold at 0 dBi", f"{round(threshold.pfd_dbw_m2, 2):g}", unit, threshold.origin
             ),
-            _Row("Threshold as EPFD", f"{record['threshold_epfd_dbw_m2']:.2f}", unit),
+            _Row(
+                "Threshold as EPFD",
+                f"{record['threshold_epfd_dbw_m2']:.2f}",
+                unit,
+                f"{_COMPUTED} for {settings.band.frequency_mhz:g} MHz",
+            ),
             *_rows(settings.criterion, "criterion"),
         ],
     )
     for group, fleet in stored_study(point).groups_and_fleets:
-        title = f"The system {printable(group.system_name)}"
-        title += f", group {printable(group.name)}" if group.name is not None else ""
+        title = f'The system "{printable(group.system_name)}"'
+        title += f', group "{printable(group.name)}"' if group.name is not None else ""
         skipped = ("name",) if group.keys.elements else ("name", "drag")  # it is that of the sets
         source = "Orbital elements" if group.keys.elements else _COMPUTED
         orbits = _orbits(fleet, source) if isinstance(fleet, Elements) else []
@@ -97,7 +102,10 @@ def _tables(point: Point, has_site_table: bool) -> Iterator[tuple[str, list[_Row
     for system in settings.system:
         if system.group:
             others = tuple(name for name, _ in system if name != "grow_to")
-            yield f"The system {printable(system.name)}", list(_rows(system, "system", "", others))
+            yield (
+                f'The system "{printable(system.name)}"',
+                list(_rows(system, "system", "", others)),
+            )
     yield (
         "The path and the pointings",
         [

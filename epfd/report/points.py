@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from epfd.config.settings import Settings
-from epfd.records import Record, judged
+from epfd.records import AGGREGATE, Record, judged
 from epfd.results.result import Result, SweepResult
+from epfd.wording.findings import ALL_SYSTEMS
 from epfd.wording.labels import SweptKey
-from epfd.wording.statements import place
+from epfd.wording.statements import place, reservation
+from epfd.words import printable
 
 
 class Point(NamedTuple):
@@ -41,6 +43,14 @@ class Point(NamedTuple):
         """Give a system's margin under the leading rule."""
         found = system[margin_name(self.record)]
         return math.inf if found is None else found
+
+    def name_of(self, system: Record, together: str = ALL_SYSTEMS) -> str:
+        """Name a system, or the aggregate."""
+        return together if system is self.record.get(AGGREGATE) else printable(system["name"])
+
+    def verdict_of(self, owner: Record, field: str = "verdict") -> str:
+        """Give a verdict, with the reservation of a pass whose inputs were warned of."""
+        return f"{owner[field]}{reservation(owner[field], self.record['input_warnings'])}"
 
 
 def margin_name(record: Record) -> str:

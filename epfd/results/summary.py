@@ -10,7 +10,7 @@ import numpy as np
 
 from epfd.arrays import Floats
 from epfd.config.criterion import Rule
-from epfd.records import AGGREGATE, Record, finite, judged
+from epfd.records import AGGREGATE, Record, finite, study_verdict
 from epfd.results.cell_table import cell_columns
 from epfd.results.channels import Channels, JudgedChannels
 from epfd.results.judgement import Judgement, Method, margin_fields
@@ -23,6 +23,8 @@ from epfd.words import counted, quote
 
 # Fewer valid integrations than this fraction make a sky cell slow to decide.
 _SELDOM = 0.1
+# Below this margin, the sum of the systems has too few digits left to give the others' power.
+_LEAST_SEPARABLE_MARGIN_DB = -125
 _SYSTEMS_AT_ONCE = 16  # hundreds of systems would fill the memory
 
 
@@ -147,8 +149,7 @@ class Summary:
         }
         if None in self.judgements:
             record |= self._aggregate(record["systems"])
-        verdicts = {each["verdict"] for each in judged(record)}
-        record["verdict"] = next(each for each in ("fail", "undecided", "pass") if each in verdicts)
+        record["verdict"] = study_verdict(record)
         silences = list(self._silences())
         record["input_warnings"] = len(metadata.warnings) + len(silences)
         return {**record, "warnings": [*metadata.warnings, *self._warnings(), *silences]}
@@ -246,6 +247,14 @@ class Summary:
                 yield (
                     f"The run reached max_trials = {len(file.trials)} before it was settled. For "
                     "a more certain result, raise sampling.max_trials and run it again."
+                )
+        for number, system in enumerate(file.settings.system if None in self.judgements else ()):
+            if self.judgements[number].margin().value_db < _LEAST_SEPARABLE_MARGIN_DB:
+                yield (
+                    f"System {quote(system.name)} has a margin below "
+                    f"{_LEAST_SEPARABLE_MARGIN_DB} dB, so the other systems are lost in the "
+                    "rounding of their sum. Its aggregate margin, its maximum permissible level "
+                    "and the loss without it may be wrong. Lower its level, and run it again."
                 )
         if file.has_sources:
             for name in file.cells["source"][valid == 0]:

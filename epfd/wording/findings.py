@@ -16,6 +16,7 @@ from epfd.wording.statements import emission, fleet, loss_of, margin_of, reserva
 from epfd.words import counted, printable
 
 ALL_SYSTEMS = "All systems together"
+RULE_LABELS = {"sky": "Pooled sky (M.1583)", "every_cell": "Every cell (S.1586)"}
 
 
 class Finding(NamedTuple):
@@ -115,10 +116,10 @@ def _figures(system: Record, record: Record, sentences: Mapping[str, str]) -> di
         for rule in ("sky", "every_cell")
     )
     rows = {
-        "Pooled sky (M.1583)": sky,
+        RULE_LABELS["sky"]: sky,
         "Data loss": loss_of(system).in_full("%"),
         "Margin": _margin(system, "margin"),
-        "Every cell (S.1586)": every_cell,
+        RULE_LABELS["every_cell"]: every_cell,
         "Worst cell": f"{worst_cell_of(system, record['starts'])} % of the data lost",
         "Worst cell's margin": _margin(system, "worst_cell_margin"),
         f"Cells above {percent} %": (

@@ -30,7 +30,7 @@ def measurement_rows(keys: SystemSettings, system: Record) -> dict[str, str]:
     if is_drawn:
         notes.append(
             "That was drawn once for the study, and the intervals do not cover the draw. "
-            "Sweep sampling.seed to see its effect."
+            "To see its effect, repeat the study with other random seeds."
         )
     rows = {"Conversion": "\n".join(steps), "Fleet": "\n".join(notes)}
     return {label: text for label, text in rows.items() if text}

@@ -192,6 +192,7 @@ def test_a_sweep_counts_a_point_as_passed_only_if_every_system_passes(report):
     study["system"] = [system("swept", 0), system("quiet", -200)]
     page = report(epfd.run(epfd.build_study(study), "out", workers=1, progress=False))
     assert "2 points: 0 pass, 1 fail, 1 undecided" in page["conclusion"]
+    assert "on every cell (S.1586): 0 pass, 1 fail, 1 undecided" in page["conclusion"]
     assert "EIRP of swept (dBW) Kind of observation System" in page["results"]  # whose power it is
     assert "eirp_dbw -200, 0 " in page["reproducing"]
     assert "This is point 2 (EIRP of swept 0 dBW," in page["results"]

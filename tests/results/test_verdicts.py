@@ -130,6 +130,29 @@ def test_a_system_raised_by_its_aggregate_margin_brings_the_sum_to_five_percent(
     assert raised["aggregate"]["data_loss_percent"] == pytest.approx(5, abs=0.06)
 
 
+def test_a_system_that_drowns_the_others_in_rounding_is_warned_of():
+    for level_dbw, is_drowned in ((40, False), (90, True)):
+        result = epfd.run(two_systems(level_dbw, -60), f"{level_dbw}.h5")
+        summary = result.summary()
+        assert any("rounding" in text for text in summary["warnings"]) == is_drowned
+        if not is_drowned:
+            margin_db = summary["systems"][0]["aggregate_margin_db"]
+            assert margin_db < -90
+            assert lost_percent(result, margin_db, 0) == pytest.approx(5, abs=0.06)
+
+
+def test_the_reports_conclusion_gives_the_verdict_that_does_not_lead(cli, monkeypatch):
+    monkeypatch.setattr("epfd.report.figures.draw", lambda opened: [])
+    path = with_samples(one_bad_cell())
+    for rule, second in (
+        ("sky", "on every cell (S.1586), is FAIL. 1 cell is significantly above 2 %."),
+        ("every_cell", "on the pooled sky (M.1583), is PASS. The data loss is within the 2 %"),
+    ):
+        assert cli("report", path, "--rule", rule, "--html", "report.html").status == 0
+        conclusion = Path("report.html").read_text("utf-8").partition('id="inputs"')[0]
+        assert f"The second verdict, {second}" in conclusion.replace("&nbsp;", " ")
+
+
 def test_the_largest_power_names_the_criterion_that_sets_it():
     for percent, set_by, words in (
         (5, "system", "2 % for one system"),
