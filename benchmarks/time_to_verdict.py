@@ -25,7 +25,7 @@ class Case(NamedTuple):
     elements: Path
     emission: str
     level_db: float
-    margin_starts: int  # enough to find the worst cell's margin to well under 1 dB
+    margin_starts: int  # enough to find the worst cell's margin to within 1 dB
 
     def write(self, folder: Path, change_db: float, sampling: str) -> Path:
         (path := folder / "study.toml").write_text(

@@ -1,11 +1,12 @@
 """The plain data that --json prints."""
 
 import math
-from typing import Any
+from typing import Any, Final
 
 Record = dict[str, Any]
 
 AGGREGATE = "aggregate"
+WORST_FIRST: Final = ("fail", "undecided", "pass")
 
 
 def judged(summary: Record) -> list[Record]:
@@ -16,7 +17,7 @@ def judged(summary: Record) -> list[Record]:
 
 def study_verdict(summary: Record, field: str = "verdict") -> str:
     """Give the worst verdict of the systems and the aggregate, which is that of the study."""
-    return min((each[field] for each in judged(summary)), key=("fail", "undecided", "pass").index)
+    return min((each[field] for each in judged(summary)), key=WORST_FIRST.index)
 
 
 def finite(level_db: float) -> float | None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from epfd.errors import InputError
 from epfd.execution.running import Options, RunStudies, running_in_turn
 from epfd.files.inputs import refuse_inputs
-from epfd.records import AGGREGATE, Record, finite
+from epfd.records import AGGREGATE, WORST_FIRST, Record, finite
 from epfd.results.judgement import margin_fields
 from epfd.results.summary import Summary
 from epfd.schema.section import kinds_of, walk
@@ -165,7 +165,7 @@ class _Steps:
         least = min(margins, key=lambda number: margins[number].value_db)
         name = AGGREGATE if least is None else summary.file.settings.system[least].name
         verdicts = (each.verdict for each in summary.judgements.values())
-        verdict = min(verdicts, key=("fail", "undecided", "pass").index)
+        verdict = min(verdicts, key=WORST_FIRST.index)
         if summary.file.settings.band.channels:  # the judgements are only the worst channel's
             verdict = summary.record()["verdict"]
         return _Step(summary, Margin(*map(min, zip(*margins.values(), strict=True))), name, verdict)

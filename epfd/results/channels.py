@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epfd.arrays import Floats, Integers
-from epfd.records import Record, finite
+from epfd.records import WORST_FIRST, Record, finite
 from epfd.results.judgement import Judgement, Method
 from epfd.stats.aggregate import over_allowance_db
 from epfd.stats.blocks import MOST_KEPT_SAMPLES, Blocks, kept_if_small
@@ -22,7 +22,6 @@ from epfd.stats.sky import Weights
 from epfd.store.result_file import ResultFile
 from epfd.study.channels import ChannelLevels
 
-_WORST_FIRST: tuple[Verdict, ...] = ("fail", "undecided", "pass")
 _SILENT_DB = -1000.0  # stands for no power, so that shifts can be subtracted
 
 
@@ -83,7 +82,7 @@ class Channels:
                 rows |= dict(zip(alike.tolist(), found, strict=True))
             leading = [judgements[each] for each in _unsurpassed(shifts_db, list(judgements))]
             # An interval need not move with the level, so a weaker channel can fare worse.
-            worse = _WORST_FIRST[: _WORST_FIRST.index(_worst(each.verdict for each in leading))]
+            worse = WORST_FIRST[: WORST_FIRST.index(_worst(each.verdict for each in leading))]
             leading += [each for each in judgements.values() if each.verdict in worse]
             leading.sort(key=lambda each: each.sky.margin.value_db)
             verdicts = {
@@ -186,7 +185,7 @@ def _weaker_channels(top: Judgement, below_db: Floats) -> list[Record]:
             "data_loss_ci95_percent": [100 * low, 100 * high],
             "margin_db": finite(sky.margin.value_db + step_db),
             # What is shown of the strongest channel holds all the more for a weaker one.
-            "verdict": max(verdict, top.verdict, key=_WORST_FIRST.index),
+            "verdict": max(verdict, top.verdict, key=WORST_FIRST.index),
         }
         for (loss, low, high), step_db, verdict in zip(
             losses.tolist(), steps_db.tolist(), verdicts, strict=True
@@ -202,10 +201,10 @@ def _every_cell_verdicts(top: Judgement, steps_db: Floats) -> list[Verdict]:
     @cache
     def rank(step_db: float) -> int:
         judgement = Judgement(blocks, top.threshold_db + step_db, top.percent, top.method)
-        return _WORST_FIRST.index(judgement.cells.verdict)
+        return WORST_FIRST.index(judgement.cells.verdict)
 
     firsts = [bisect.bisect_left(steps_db.tolist(), each, key=rank) for each in (1, 2)]
-    return [_WORST_FIRST[sum(n >= first for first in firsts)] for n in range(len(steps_db))]
+    return [WORST_FIRST[sum(n >= first for first in firsts)] for n in range(len(steps_db))]
 
 
 def _unsurpassed(shifts_db: Floats, channels: Sequence[int]) -> list[int]:
@@ -222,10 +221,10 @@ def _worst(verdicts: Iterable[Verdict]) -> Verdict:
     """Find the worst verdict. It stops at a failure, since each takes time."""
     worst: Verdict = "pass"
     for verdict in verdicts:
-        if (worst := min(worst, verdict, key=_WORST_FIRST.index)) == "fail":
+        if (worst := min(worst, verdict, key=WORST_FIRST.index)) == "fail":
             break
     return worst
 
 
 def _severity(judgement: Judgement) -> tuple[int, float]:
-    return _WORST_FIRST.index(judgement.verdict), judgement.margin().value_db
+    return WORST_FIRST.index(judgement.verdict), judgement.margin().value_db

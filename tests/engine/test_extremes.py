@@ -54,7 +54,7 @@ def test_extreme_studies_match_the_slow_implementation(number, site, orbit, inte
 
 @pytest.mark.parametrize(
     ("ratio", "warning"),
-    [(0.5, "D/λ, is 0.5."), (3, None), (100_000, None), (110_000, "D/λ, is 110,000.")],
+    [(0.5, "0.5."), (3, None), (100_000, None), (110_000, "110,000.")],
 )
 def test_a_dish_beyond_the_checked_range_is_warned_of(ratio, warning):
     study = build(
@@ -65,4 +65,5 @@ def test_a_dish_beyond_the_checked_range_is_warned_of(ratio, warning):
         warnings.simplefilter("always")
         epfd.evaluate(study, "2026-01-01T00:00:00Z", 0, 90)
     found = [text for each in caught if "D/λ" in (text := str(each.message))]
-    assert [warning in text for text in found] == [True] * bool(warning)
+    beginning = f"The dish's diameter in wavelengths, D/λ, is {warning}"
+    assert [text.startswith(beginning) for text in found] == [True] * bool(warning)
